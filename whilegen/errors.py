@@ -1,0 +1,93 @@
+"""Every error that whilegen raises, classed by whose fault it is."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .semantics.state import State
+    from .syntax.source import Span
+
+
+class WhileError(Exception):
+    """The base of every whilegen error.
+
+    An error about a program has a `span`, and with it a `filename`, `line` and `column` (both
+    from 1). They are None where there is no text to point at. `hint` says what to do about it.
+    """
+
+    def __init__(self, message: str, span: Span | None = None, hint: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.span = span
+        self.hint = hint
+
+    @property
+    def filename(self) -> str | None:
+        return self.span.source.name if self.span else None
+
+    @property
+    def line(self) -> int | None:
+        return self.span.line if self.span else None
+
+    @property
+    def column(self) -> int | None:
+        return self.span.column if self.span else None
+
+    def __str__(self) -> str:
+        return f"{self.span}: {self.message}" if self.span else self.message
+
+
+class WhileWarning(WhileError, UserWarning):
+    """The program is legal, but probably not what its author meant."""
+
+
+class WhileSyntaxError(WhileError):
+    """The text, or the tree being built, is not a While program."""
+
+
+class ProgramTooLarge(WhileSyntaxError):
+    """The program is past a limit on size, nesting or literals."""
+
+
+class RunError(WhileError):
+    """A step failed. It yielded nothing, was not counted and left `state` as it was."""
+
+    state: State | None = None
+
+
+class DivisionByZero(RunError):
+    """The right side of `/` or `%` was 0."""
+
+
+class IntegerTooLarge(RunError):
+    """A value had more than `max_int_bits` bits."""
+
+
+class OutOfSteps(WhileError):
+    """The step budget is spent. `state` is where the run stands, if the resumption can tell."""
+
+    state: State | None = None
+
+
+class InputError(WhileError):
+    """What was given as input is not an integer."""
+
+
+class ProtocolError(WhileError):
+    """A driver or a hand-written resumption broke the event protocol."""
+
+
+class SnapshotError(WhileError):
+    """The data is not a snapshot that can be restored."""
+
+
+class MissingExtra(WhileError):
+    """An optional dependency is needed and is not installed."""
+
+    @classmethod
+    def of(cls, feature: str, package: str, extra: str) -> MissingExtra:
+        return cls(
+            f"{feature} needs {package}, which is not installed: "
+            f"run `pip install {package}`, or install whilegen with its extra '{extra}'"
+        )

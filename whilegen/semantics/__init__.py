@@ -1,0 +1,48 @@
+"""The paper, one case a construct. docs/paper.md maps its sections to these modules."""
+
+from .bigstep import big_step
+from .events import Choose, Delay, Event, In, Out, Resumption
+from .examples import bot, echo, echo_prime, rep, rep_prime
+from .expressions import evaluate
+from .smallstep import (
+    ChooseConf,
+    Configuration,
+    DelayConf,
+    InConf,
+    OutConf,
+    RetConf,
+    red,
+    small_step,
+)
+from .state import State
+from .stopping import limit, withdraw
+from .traces import big_step_trace, small_step_trace
+
+__all__ = [
+    "Choose",
+    "ChooseConf",
+    "Configuration",
+    "Delay",
+    "DelayConf",
+    "Event",
+    "In",
+    "InConf",
+    "Out",
+    "OutConf",
+    "Resumption",
+    "RetConf",
+    "State",
+    "big_step",
+    "big_step_trace",
+    "bot",
+    "echo",
+    "echo_prime",
+    "evaluate",
+    "limit",
+    "red",
+    "rep",
+    "rep_prime",
+    "small_step",
+    "small_step_trace",
+    "withdraw",
+]
