@@ -1,0 +1,49 @@
+"""What every driver needs: checks on what crosses the protocol, and answers to `|||`."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Iterator
+from operator import index
+
+from whilegen import InputError, ProtocolError
+from whilegen.syntax import Stmt
+
+
+def check_resumption(resumption: object) -> None:
+    """Refuse what is not a generator, and say how to make one of it."""
+    if isinstance(resumption, Generator):
+        return
+    hint = None
+    if hasattr(resumption, "resume"):
+        hint = "pass machine.resume()"
+    elif isinstance(resumption, Stmt):
+        hint = "pass Machine(program).resume(), big_step(program) or small_step(program)"
+    message = f"expected a resumption, found {type(resumption).__name__}"
+    raise ProtocolError(f"{message}: {hint}" if hint else message)
+
+
+def not_an_event(yielded: object) -> ProtocolError:
+    found = type(yielded).__name__
+    return ProtocolError(f"a resumption yields In, Out, Delay or Choose, not {found}")
+
+
+def as_input(value: object) -> int:
+    """A value that the host gave as input, which must be an integer."""
+    if not hasattr(value, "__index__"):
+        import reprlib
+
+        raise InputError(f"input {reprlib.repr(value)} is not an integer")
+    return int(index(value))
+
+
+def choice_source(choices: Iterable[int] | None, seed: int | None) -> Iterator[int]:
+    """The answers to `Choose`: the given ones, or else random ones for ever."""
+    return _random_choices(seed) if choices is None else iter(choices)
+
+
+def _random_choices(seed: int | None) -> Iterator[int]:
+    import random  # Most runs never choose, and a Random is 2.5 KB.
+
+    generator = random.Random(seed)
+    while True:
+        yield generator.getrandbits(1)

@@ -1,0 +1,222 @@
+"""The three `--io` modes, as conversions between bytes and values that do no I/O themselves.
+
+A decoder's output depends on the bytes alone, never on how they were cut into chunks, and it holds
+at most one token, of bounded length. A bad token takes the place of a value, so a driver meets it
+at the very `input` that would have read it, and can go on after it.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from operator import index
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+from whilegen import ProtocolError, RunError
+from whilegen.syntax import MAX_INT_BITS, format_int, max_digits, parse_int
+
+Mode: TypeAlias = Literal["lines", "plain", "bytes"]
+MODES: tuple[Mode, ...] = get_args(Mode)
+
+# `int` takes this many digits whatever the interpreter's limit on them is set to.
+_SHORT = 640
+_SHOWN = 40
+_TOKEN = re.compile(r"\n|[^\s,]+")
+_INTEGER = re.compile(r"[+-]?\d+")
+
+
+class BadToken(NamedTuple):
+    """Input that is not a value. `problem` names it, and is one line with no control characters."""
+
+    line: int
+    problem: str
+
+    def __str__(self) -> str:
+        return f"input line {self.line}: {self.problem}"
+
+
+Item: TypeAlias = int | BadToken
+
+
+class ByteDecoder:
+    """Each byte is a value."""
+
+    __slots__ = ()
+    at_end: int | None = -1  # What every read after the end of input gives.
+
+    def feed(self, data: bytes) -> Sequence[Item]:
+        return data
+
+    def finish(self) -> Sequence[Item]:
+        return ()
+
+
+class TextDecoder:
+    """Decimal integers parted by white space or commas, in UTF-8, UTF-16 or Windows-1252."""
+
+    __slots__ = ("_after_return", "_bits", "_codec", "_line", "_overlong", "_tail", "_undecoded")
+    at_end: int | None = None  # A read after the end of input is never answered.
+
+    def __init__(self, max_int_bits: int | None = MAX_INT_BITS) -> None:
+        self._bits = max_int_bits
+        self._codec = ""  # Chosen by the first two bytes; fewer cannot complete a token.
+        self._undecoded = b""
+        self._tail = ""  # The start of a token whose end has not come.
+        self._overlong = False  # Whether that token was refused, and its rest is being dropped.
+        self._line = 1
+        self._after_return = False
+
+    def feed(self, data: bytes) -> Sequence[Item]:
+        """The items that `data` completes."""
+        if self._codec == "utf-8" and data.isascii() and not self._undecoded:
+            return self._scan(data.decode())
+        return self._scan(self._decode(data, final=False))
+
+    def finish(self) -> Sequence[Item]:
+        """The last item, if the input ended with no separator."""
+        return self._scan(self._decode(b"", final=True) + " ")
+
+    def _decode(self, data: bytes, *, final: bool) -> str:
+        data = self._undecoded + data
+        if not self._codec:
+            if len(data) < 2 and not final:
+                self._undecoded = data
+                return ""
+            self._codec = _sniff(data[:2])
+        errors = "surrogateescape" if self._codec == "utf-8" else "replace"
+        decoder = codecs.getincrementaldecoder(self._codec)(errors)
+        text = decoder.decode(data, final)
+        self._undecoded = decoder.getstate()[0]
+        return text if text.isascii() else text.translate(_look_alikes())
+
+    def _scan(self, text: str) -> Sequence[Item]:
+        """Converts plain ASCII numbers all at once, and leaves any other text to a closer look."""
+        if self._after_return or "\r" in text:
+            text = self._with_line_feeds(text)
+        if not text:
+            return ()
+        spaced = (self._tail + text).replace(",", " ")
+        if self._overlong or len(self._tail) > _SHORT or "_" in spaced or not spaced.isascii():
+            return self._scan_tokens(text)
+        words = spaced.split()
+        if len(spaced) > _SHORT and max(map(len, words), default=0) > _SHORT:
+            return self._scan_tokens(text)
+        tail = "" if spaced[-1].isspace() else words.pop()
+        try:
+            values = list(map(int, words))
+        except ValueError:
+            return self._scan_tokens(text)
+        self._tail = tail
+        self._line += text.count("\n")
+        return values
+
+    def _scan_tokens(self, text: str) -> list[Item]:
+        items: list[Item] = []
+        end = 0
+        for match in _TOKEN.finditer(text):
+            if match.start() > end or match[0] == "\n":
+                self._end_token(items)
+            if match[0] == "\n":
+                self._line += 1
+            else:
+                self._extend_token(match[0], items)
+            end = match.end()
+        if end < len(text):
+            self._end_token(items)
+        return items
+
+    def _extend_token(self, piece: str, items: list[Item]) -> None:
+        if self._overlong:
+            return
+        self._tail += piece
+        # A number just past the limit goes through: the machine fails the step that reads it.
+        if self._bits is not None and len(self._tail) > max(_SHORT, max_digits(self._bits) + 1):
+            problem = f"{_quote(self._tail)} is too long for the limit of {self._bits:,} bits"
+            items.append(BadToken(self._line, problem))
+            self._tail, self._overlong = "", True
+
+    def _end_token(self, items: list[Item]) -> None:
+        token, self._tail, self._overlong = self._tail, "", False
+        if _INTEGER.fullmatch(token):
+            items.append(parse_int(token))
+        elif token:
+            items.append(BadToken(self._line, f"{_quote(token)} is not an integer"))
+
+    def _with_line_feeds(self, text: str) -> str:
+        if not text:
+            return text
+        split_pair = self._after_return and text[0] == "\n"
+        self._after_return = text[-1] == "\r"
+        return text[split_pair:].replace("\r\n", "\n").replace("\r", "\n")
+
+
+Decoder: TypeAlias = ByteDecoder | TextDecoder
+
+
+def _sniff(start: bytes) -> str:
+    if start == codecs.BOM_UTF16_LE or (start[1:] == b"\0" and start[0]):
+        return "utf-16-le"
+    if start == codecs.BOM_UTF16_BE or (start[:1] == b"\0" and any(start)):
+        return "utf-16-be"
+    return "utf-8"
+
+
+@cache
+def _look_alikes() -> dict[int, str]:
+    """Signs as word processors write them, and bytes that are not UTF-8 read as Windows-1252."""
+    table = {ord(dash): "-" for dash in "\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d"}
+    table |= {0xFEFF: " ", 0xFF0B: "+", 0xFF0C: ","}
+    for byte in range(0x80, 0x100):
+        table[0xDC00 + byte] = bytes([byte]).decode("cp1252", "replace").translate(table)
+    return table
+
+
+def _quote(token: str) -> str:
+    return repr(token if len(token) <= _SHOWN else token[:_SHOWN] + "...")
+
+
+def _text(value: int | str) -> str:
+    return value if isinstance(value, str) else format_int(_integer(value))
+
+
+def _integer(value: object) -> int:
+    if not hasattr(value, "__index__"):
+        raise ProtocolError(f"Out holds an integer or a string, not {type(value).__name__}")
+    return int(index(value))
+
+
+def _encode_line(value: int | str) -> bytes:
+    if type(value) is int and value.bit_length() < _SHORT:
+        return b"%d\n" % value
+    return _encode_plain(value) + b"\n"
+
+
+def _encode_plain(value: int | str) -> bytes:
+    return _text(value).encode("utf-8", "replace")
+
+
+def _encode_byte(value: int | str) -> bytes:
+    if isinstance(value, str):
+        return _encode_plain(value)
+    if not 0 <= _integer(value) <= 255:
+        raise RunError(f"output {_quote(_text(value))} is not a byte (0 to 255)")
+    return b"%c" % value
+
+
+def check_mode(mode: str) -> None:
+    if mode not in MODES:
+        raise ProtocolError(f"the I/O mode is 'lines', 'plain' or 'bytes', not {mode!r}")
+
+
+def decoder(mode: Mode, max_int_bits: int | None = MAX_INT_BITS) -> Decoder:
+    """A new decoder for one stream. `max_int_bits` bounds the length of a token."""
+    check_mode(mode)
+    return ByteDecoder() if mode == "bytes" else TextDecoder(max_int_bits)
+
+
+def encoder(mode: Mode) -> Callable[[int | str], bytes]:
+    """The function from an output to its bytes. For `bytes` it may raise RunError."""
+    check_mode(mode)
+    return {"lines": _encode_line, "plain": _encode_plain, "bytes": _encode_byte}[mode]
