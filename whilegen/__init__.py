@@ -30,6 +30,7 @@ from .semantics import (
     small_step_trace,
     withdraw,
 )
+from .syntax import parse
 
 __version__ = "0.1.0"
 
@@ -56,6 +57,7 @@ __all__ = [
     "big_step",
     "big_step_trace",
     "limit",
+    "parse",
     "red",
     "small_step",
     "small_step_trace",

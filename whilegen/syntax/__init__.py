@@ -1,5 +1,6 @@
 """While's syntax: the node classes, and the ways between text and trees."""
 
+from .diagnostics import render_diagnostic
 from .integers import format_int, max_digits, parse_int
 from .limits import MAX_INT_BITS, MAX_NESTING, MAX_SOURCE_BYTES
 from .names import is_name
@@ -27,7 +28,9 @@ from .nodes import (
     variables,
     walk,
 )
+from .parser import parse, parse_expression
 from .source import Source, Span
+from .strings import printable
 
 __all__ = [
     "MAX_INT_BITS",
@@ -56,7 +59,11 @@ __all__ = [
     "format_int",
     "is_name",
     "max_digits",
+    "parse",
+    "parse_expression",
     "parse_int",
+    "printable",
+    "render_diagnostic",
     "sequence",
     "statements",
     "variables",

@@ -1,14 +1,40 @@
-"""Which words can name a variable."""
+"""Which words can name a variable, and which are keywords."""
 
-import re
+from __future__ import annotations
 
-_WORD = re.compile(r"[^\W\d][\w']*")
-_RESERVED = frozenset(
-    {"and", "do", "else", "false", "if", "input", "not", "or", "output", "repeat", "skip"}
-    | {"then", "true", "until", "while"}
+from .vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
+
+# Python's identifiers, with primes and subscripts, and without what While takes as an operator.
+_AS_IDENTIFIER = str.maketrans(
+    dict.fromkeys("'₀₁₂₃₄₅₆₇₈₉", "0") | {symbol: "?" for symbol in SYMBOLS if len(symbol) == 1}
 )
+
+
+def is_word(text: str) -> bool:
+    """Whether `text` is letters, digits, `_` and `'`, and starts with a letter or `_`."""
+    return text.translate(_AS_IDENTIFIER).isidentifier()
+
+
+def normalize(word: str) -> str:
+    """The one form of a word whose accents may be saved either joined to their letters or apart."""
+    if word.isascii():
+        return word
+    import unicodedata
+
+    return unicodedata.normalize("NFC", word)
+
+
+def keyword(word: str) -> str | None:
+    """The kind of keyword that a word spells, be it with a PDF's ligatures or bold letters."""
+    if not word.isascii():
+        import unicodedata
+
+        word = unicodedata.normalize("NFKC", word)
+    return RESERVED_WORDS.get(word) or CONTEXTUAL_WORDS.get(word)
 
 
 def is_name(text: str) -> bool:
     """Whether `text`, printed as a variable, reads back as that variable."""
-    return _WORD.fullmatch(text) is not None and text not in _RESERVED
+    if text.isascii() and text.isidentifier():
+        return text not in RESERVED_WORDS
+    return is_word(text) and text == normalize(text) and keyword(text) not in RESERVED_WORDS

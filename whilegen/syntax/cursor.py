@@ -1,0 +1,46 @@
+"""The parser's place among the tokens, and what it has learnt on the way there."""
+
+from __future__ import annotations
+
+from ..errors import WhileSyntaxError, WhileWarning
+from .lexer import Tokens
+from .source import Span
+
+
+class Cursor:
+    """`at` is the next token to read. It only moves forward."""
+
+    def __init__(self, tokens: Tokens) -> None:
+        self.tokens = tokens
+        self.kinds = tokens.kinds
+        self.at = 0
+        self.warnings: list[WhileWarning] = []
+
+    def accept(self, kind: str) -> bool:
+        found = self.kinds[self.at] == kind
+        self.at += found
+        return found
+
+    def close(self, opener: int, *closers: str) -> None:
+        """Read one of the tokens that close what `opener` began."""
+        if self.kinds[self.at] not in closers:
+            from .mistakes import unclosed
+
+            raise unclosed(self.tokens, self.at, opener, closers[0])
+        self.at += 1
+
+    def since(self, first: int) -> Span:
+        """From a token to the last one read."""
+        tokens = self.tokens
+        return Span(tokens.source, tokens.starts[first], tokens.ends[self.at - 1])
+
+    def expected(self, wanted: str, hint: str | None = None) -> WhileSyntaxError:
+        from .mistakes import unexpected  # A correct program does not pay for loading these.
+
+        return unexpected(self.tokens, self.at, wanted, hint)
+
+    def error(self, index: int, message: str, hint: str | None = None) -> WhileSyntaxError:
+        return WhileSyntaxError(message, self.tokens.span(index), hint)
+
+    def warn(self, span: Span, message: str, hint: str) -> None:
+        self.warnings.append(WhileWarning(message, span, hint))

@@ -1,0 +1,144 @@
+"""Expressions, by operator precedence on explicit stacks, so that no text can overflow Python's.
+
+Between tokens, `pending` holds the operators and open parentheses that still lack their right
+side, none looser than the one below it, and `operands` holds the left sides of the binary ones.
+"""
+
+from __future__ import annotations
+
+from ..errors import ProgramTooLarge
+from .cursor import Cursor
+from .integers import max_digits, parse_int
+from .lexer import NAME, NUMBER, Tokens
+from .limits import MAX_INT_BITS
+from .names import keyword
+from .nodes import Binary, Bool, Expr, Neg, Not, Num, Var
+from .strings import excerpt
+from .vocabulary import BINARY_OPERATORS, COMPARISON, NEGATION, NOT, OR, SUM
+
+_PARENTHESIS = 0
+_PREFIXES = {"(": _PARENTHESIS, "not": NOT, "-": NEGATION}
+
+
+class ExpressionParser(Cursor):
+    def __init__(self, tokens: Tokens) -> None:
+        super().__init__(tokens)
+        self.assigned: set[str] = set()  # The variables set or declared so far.
+        self.mentioned: dict[str, int] = {}  # The token at which each variable was first read.
+
+    def expression(self) -> Expr:
+        kinds = self.kinds
+        pending: list[tuple[int, int]] = []  # Precedence and token.
+        operands: list[tuple[Expr, int]] = []  # Tree and first token, with its parentheses.
+        while True:
+            self._prefixes(pending)
+            first = self.at
+            right = self._atom()
+            while True:
+                _, precedence = BINARY_OPERATORS.get(kinds[self.at], ("", _PARENTHESIS))
+                while pending and pending[-1][0] >= (precedence or OR):
+                    level, token = pending.pop()
+                    if level == NEGATION:
+                        right, first = Neg(right, span=self.since(token)), token
+                    elif level == NOT:
+                        right, first = self._not(token, right, first), token
+                    elif level == precedence == COMPARISON:
+                        raise self.error(
+                            self.at, "comparisons cannot be chained", "write 'a < b and b < c'"
+                        )
+                    else:
+                        left, first = operands.pop()
+                        op = BINARY_OPERATORS[kinds[token]][0]
+                        right = Binary(op, left, right, span=self.since(first))
+                if precedence:
+                    break
+                if not pending:
+                    return right
+                _, first = pending.pop()
+                self.close(first, ")")
+            if precedence > NOT and pending and pending[-1][0] == NOT:
+                self._check_reach_of_not(pending)
+            operands.append((right, first))
+            pending.append((precedence, self.at))
+            self.at += 1
+
+    def _prefixes(self, pending: list[tuple[int, int]]) -> None:
+        kinds = self.kinds
+        while True:
+            kind = kinds[self.at]
+            if kind in _PREFIXES and not (kind == "-" and kinds[self.at + 1] == NUMBER):
+                pending.append((_PREFIXES[kind], self.at))
+            elif kind == "or" and self.tokens.text(self.at) == "!!":
+                pending += [(NOT, self.at)] * 2
+            else:
+                return
+            self.at += 1
+
+    def _atom(self) -> Expr:
+        first = self.at
+        kind = self.kinds[first]
+        if kind == NAME:
+            name = self.tokens.name(first)
+            if name not in self.assigned:
+                self._check_unset(name)
+            self.at += 1
+            if self.kinds[self.at] == "(" and not self.tokens.starts_line(self.at):
+                raise self.expected("an operator")
+            return Var(name, span=self.since(first))
+        if kind in (NUMBER, "-"):
+            self.at += 1 if kind == NUMBER else 2
+            digits = self.tokens.text(self.at - 1).lstrip("0") or "0"
+            if len(digits) > _MAX_DIGITS:
+                message = f"this number is past the limit of {MAX_INT_BITS:,} bits"
+                raise ProgramTooLarge(message, self.since(first))
+            value = parse_int(digits)
+            return Num(value if kind == NUMBER else -value, span=self.since(first))
+        if kind in ("true", "false"):
+            self.at += 1
+            return Bool(kind == "true", span=self.since(first))
+        raise self.expected("an expression")
+
+    def _check_unset(self, name: str) -> None:
+        """A contextual word that nothing has set may well be the keyword, in the wrong place."""
+        self.mentioned.setdefault(name, self.at)
+        kind = keyword(name)
+        if kind == "input":
+            raise self.error(
+                self.at,
+                f"{excerpt(name)} cannot be used inside an expression",
+                f"read into a variable first: 'input x'. If {excerpt(name)} is a variable, "
+                f"declare it: 'var {name};'",
+            )
+        if kind and self.at and self.tokens.starts_line(self.at):
+            raise self.expected("an expression")
+
+    def _not(self, token: int, operand: Expr, first: int) -> Not:
+        span = self.since(token)
+        if (
+            isinstance(operand, Binary)
+            and BINARY_OPERATORS[operand.op][1] >= SUM
+            and self.kinds[first] == NAME
+            and self.tokens.text(token) == "!"
+        ):
+            self.warn(
+                span,
+                f"'!' means 'not', and here it negates all of {excerpt(self.since(first).text)}",
+                "add parentheses to show what is meant; reading a variable takes no '!'",
+            )
+        return Not(operand, span=span)
+
+    def _check_reach_of_not(self, pending: list[tuple[int, int]]) -> None:
+        """`a * not b` has one reading, but `a * not b + c` has two."""
+        below = len(pending) - 1
+        while below >= 0 and pending[below][0] == NOT:
+            below -= 1
+        if below >= 0 and pending[below][0] > NOT:
+            token = pending[-1][1]
+            raise self.error(
+                token,
+                f"it is not clear how far this {excerpt(self.tokens.text(token))} reaches",
+                "put it in parentheses, with its operand",
+            )
+
+
+_MAX_DIGITS = max_digits(MAX_INT_BITS)

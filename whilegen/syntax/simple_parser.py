@@ -1,0 +1,167 @@
+"""The statements that hold no other statement: assignment, input, output and declarations."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+from ..errors import WhileSyntaxError
+from .expression_parser import ExpressionParser
+from .lexer import END, NAME, STRING, Tokens
+from .names import keyword
+from .nodes import Assign, Binary, Expr, Input, Output, Seq, Skip, Stmt, Var
+from .source import Span
+from .strings import excerpt, unquote
+from .vocabulary import ASSIGNMENTS, BINARY_OPERATORS
+
+_Item = TypeVar("_Item")
+
+
+class SimpleParser(ExpressionParser):
+    def __init__(self, tokens: Tokens) -> None:
+        super().__init__(tokens)
+        self.declarations: list[Span] = []
+        self._input_words: set[str] = set()  # Those that have stood for input, as in `x := read`.
+
+    def simple(self) -> Stmt:
+        first = self.at
+        kind = self.kinds[first]
+        if kind == NAME:
+            return self._assignment()
+        self.at += 1
+        if kind == "skip":
+            return Skip(span=self.since(first))
+        if kind == "input":
+            return self._input(first)
+        return self._output(first)
+
+    def join(self, parts: list[Stmt]) -> Stmt:
+        """Parsed statements, one after another."""
+        result = parts.pop()
+        assert result.span
+        source, _, end = result.span
+        for part in reversed(parts):
+            assert part.span
+            result = Seq(part, result, span=Span(source, part.span.start, end))
+        return result
+
+    def _assignment(self) -> Stmt:
+        first = self.at
+        sign = self.kinds[first + 1]
+        if sign not in ASSIGNMENTS:
+            from .mistakes import no_assignment
+
+            raise no_assignment(self.tokens, first)
+        name = self._target()
+        self.at += 1
+        op = ASSIGNMENTS[sign]
+        if not op and self._accept_input():
+            return Input(name, span=self.since(first))
+        value = self.expression()
+        span = self.since(first)
+        if op:
+            value = Binary(op, Var(name, span=self.tokens.span(first)), value, span=span)
+        return Assign(name, value, span=span)
+
+    def _target(self) -> str:
+        """A variable that is being set or declared."""
+        if self.kinds[self.at] != NAME:
+            raise self.expected("the name of a variable")
+        name = self.tokens.name(self.at)
+        if name in self._input_words:
+            raise self.error(
+                self.at,
+                f"{excerpt(name)} is a variable here, but it stood for input earlier",
+                "rename the variable",
+            )
+        self.assigned.add(name)
+        self.at += 1
+        return name
+
+    def _accept_input(self) -> bool:
+        """Read `input`, `read` or `read()`, if that is all of an assignment's right side."""
+        kinds, at = self.kinds, self.at
+        if kinds[at] != NAME or keyword(word := self.tokens.name(at)) != "input":
+            return False
+        called = kinds[at + 1 : at + 3] == ["(", ")"]
+        after = at + (3 if called else 1)
+        if (word in self.assigned and not called) or kinds[after] in BINARY_OPERATORS:
+            return False
+        if not called:
+            self._input_words.add(word)
+        self.at = after
+        return True
+
+    def _input(self, first: int) -> Stmt:
+        opener = self.at
+        bracketed = self.accept("(")
+        names = [(first, self._target())]
+        while self.accept(","):
+            names.append((self.at, self._target()))
+        if bracketed:
+            self.close(opener, ")")
+        return self.join([Input(name, span=span) for name, span in self._spread(names)])
+
+    def _output(self, first: int) -> Stmt:
+        opener = self.at
+        bracketed = self._opens_arguments() and self.accept("(")
+        values = [(first, self._argument())]
+        while self.accept(","):
+            values.append((self.at, self._argument()))
+        if bracketed:
+            self.close(opener, ")")
+        return self.join([Output(value, span=span) for value, span in self._spread(values)])
+
+    def _opens_arguments(self) -> bool:
+        """Tell `print("a", b)` from `print (a + b) * c`, by what the parentheses hold."""
+        kinds, depth = self.kinds, 0
+        for index in range(self.at, len(kinds)):
+            kind = kinds[index]
+            depth += (kind == "(") - (kind == ")")
+            if depth <= 0 or kind in (",", STRING, END):
+                break
+        return depth > 0
+
+    def _argument(self) -> Expr | str:
+        if self.accept(STRING):
+            return unquote(self.tokens.span(self.at - 1))
+        return self.expression()
+
+    def _spread(self, items: list[tuple[int, _Item]]) -> list[tuple[_Item, Span]]:
+        """Share a statement's text among its items, each given with its first token."""
+        lasts = [first - 2 for first, _ in items[1:]] + [self.at - 1]
+        return [
+            (item, self.tokens.span(first, last))
+            for (first, item), last in zip(items, lasts, strict=True)
+        ]
+
+    def declaration(self) -> None:
+        first = self.at
+        self.at += 1
+        more = self.kinds[self.at] != ";"
+        while more:
+            name = self.tokens.name(self.at)
+            if name in self.assigned or name in self.mentioned:
+                raise self.error(
+                    self.at,
+                    f"{excerpt(name)} is declared after it has been used or declared",
+                    "declare each variable once, before its first use; to reset it, assign 0",
+                )
+            self._target()
+            more = self.accept(",")
+        if self.kinds[self.at] in ASSIGNMENTS:
+            raise self.error(
+                self.at,
+                "a declaration cannot give a variable its value",
+                f"leave out {excerpt(self.tokens.text(first))}: variables need no declaration",
+            )
+        self.declarations.append(self.since(first))
+
+    def local_declaration(self) -> WhileSyntaxError:
+        return self.error(
+            self.at,
+            "local declarations are not supported: every variable is global",
+            "remove it, or move it to the top level; if it hides another variable, rename it",
+        )
+
+    def check_final_test(self, test: Expr) -> None:
+        pass
