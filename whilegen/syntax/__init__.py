@@ -1,6 +1,8 @@
 """While's syntax: the node classes, and the ways between text and trees."""
 
+from .checker import check
 from .diagnostics import render_diagnostic
+from .formatter import reformat
 from .integers import format_int, max_digits, parse_int
 from .limits import MAX_INT_BITS, MAX_NESTING, MAX_SOURCE_BYTES
 from .names import is_name
@@ -56,6 +58,7 @@ __all__ = [
     "Stmt",
     "Var",
     "While",
+    "check",
     "format_int",
     "is_name",
     "max_digits",
@@ -63,6 +66,7 @@ __all__ = [
     "parse_expression",
     "parse_int",
     "printable",
+    "reformat",
     "render_diagnostic",
     "sequence",
     "statements",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .lexer import Tokens
 from .source import Source
-from .vocabulary import CLOSERS
+from .vocabulary import BRACKETS, CLOSERS
 
 
 class Closers:
@@ -38,18 +38,18 @@ def is_else_if(tokens: Tokens, index: int) -> bool:
     return tokens.kinds[index + 1] == "if" and not tokens.starts_line(index + 1)
 
 
-def looks_inside(tokens: Tokens, statement: int, body: int, following: int) -> bool:
-    """Whether `following` is indented as part of `body`, with which `statement` ends."""
+def looks_inside(tokens: Tokens, leader: int, keyword: int, body: int, following: int) -> bool:
+    """Whether `following` is indented as part of `keyword`'s body, not in line with `leader`."""
     source, starts = tokens.source, tokens.starts
-    if source.locate(starts[statement])[0] == source.locate(starts[following])[0]:
+    if source.locate(starts[keyword])[0] == source.locate(starts[following])[0]:
         return False
 
     def with_tabs_of(width: int) -> bool:
-        margin, column = _place(source, starts[statement], width)
+        margin, column = _place(source, starts[leader], width)
         indent, _ = _place(source, starts[following], width)
         if tokens.starts_line(body) and margin < _place(source, starts[body], width)[0] <= indent:
             return True
-        return indent > column
+        return indent > column and tokens.kinds[body] not in BRACKETS
 
     return with_tabs_of(4) and with_tabs_of(8)
 

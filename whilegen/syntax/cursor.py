@@ -34,10 +34,10 @@ class Cursor:
         tokens = self.tokens
         return Span(tokens.source, tokens.starts[first], tokens.ends[self.at - 1])
 
-    def expected(self, wanted: str, hint: str | None = None) -> WhileSyntaxError:
+    def expected(self, wanted: str) -> WhileSyntaxError:
         from .mistakes import unexpected  # A correct program does not pay for loading these.
 
-        return unexpected(self.tokens, self.at, wanted, hint)
+        return unexpected(self.tokens, self.at, wanted)
 
     def error(self, index: int, message: str, hint: str | None = None) -> WhileSyntaxError:
         return WhileSyntaxError(message, self.tokens.span(index), hint)

@@ -73,7 +73,7 @@ def _likely_encodings(data: bytes) -> list[str]:
         return ["UTF-8"]
     even, odd = data[::2].count(0), data[1::2].count(0)
     wide = "UTF-16-BE" if even > odd else "UTF-16-LE"
-    return [wide, "UTF-8"] if abs(even - odd) * 8 > len(data) else ["UTF-8", wide]
+    return [wide, "UTF-8"] if abs(even - odd) > min(2, len(data) // 8) else ["UTF-8", wide]
 
 
 def _invalid(encoding: str, valid_part: str, filename: str) -> WhileSyntaxError:

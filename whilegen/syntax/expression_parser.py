@@ -6,16 +6,20 @@ side, none looser than the one below it, and `operands` holds the left sides of 
 
 from __future__ import annotations
 
-from ..errors import ProgramTooLarge
+from collections.abc import Container
+
+from ..errors import ProgramTooLarge, WhileSyntaxError
 from .cursor import Cursor
 from .integers import max_digits, parse_int
-from .lexer import NAME, NUMBER, Tokens
+from .lexer import END, NAME, NUMBER, Tokens
 from .limits import MAX_INT_BITS
 from .names import keyword
 from .nodes import Binary, Bool, Expr, Neg, Not, Num, Var
+from .source import Source, Span
 from .strings import excerpt
 from .vocabulary import BINARY_OPERATORS, COMPARISON, NEGATION, NOT, OR, SUM
 
+_MAX_DIGITS = max_digits(MAX_INT_BITS)
 _PARENTHESIS = 0
 _PREFIXES = {"(": _PARENTHESIS, "not": NOT, "-": NEGATION}
 
@@ -24,7 +28,7 @@ class ExpressionParser(Cursor):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
         self.assigned: set[str] = set()  # The variables set or declared so far.
-        self.mentioned: dict[str, int] = {}  # The token at which each variable was first read.
+        self.mentioned: set[str] = set()  # The variables set or read so far.
 
     def expression(self) -> Expr:
         kinds = self.kinds
@@ -79,11 +83,10 @@ class ExpressionParser(Cursor):
         kind = self.kinds[first]
         if kind == NAME:
             name = self.tokens.name(first)
+            self.mentioned.add(name)
             if name not in self.assigned:
                 self._check_unset(name)
             self.at += 1
-            if self.kinds[self.at] == "(" and not self.tokens.starts_line(self.at):
-                raise self.expected("an operator")
             return Var(name, span=self.since(first))
         if kind in (NUMBER, "-"):
             self.at += 1 if kind == NUMBER else 2
@@ -100,7 +103,6 @@ class ExpressionParser(Cursor):
 
     def _check_unset(self, name: str) -> None:
         """A contextual word that nothing has set may well be the keyword, in the wrong place."""
-        self.mentioned.setdefault(name, self.at)
         kind = keyword(name)
         if kind == "input":
             raise self.error(
@@ -109,7 +111,7 @@ class ExpressionParser(Cursor):
                 f"read into a variable first: 'input x'. If {excerpt(name)} is a variable, "
                 f"declare it: 'var {name};'",
             )
-        if kind and self.at and self.tokens.starts_line(self.at):
+        if kind and self.tokens.starts_line(self.at):
             raise self.expected("an expression")
 
     def _not(self, token: int, operand: Expr, first: int) -> Not:
@@ -141,4 +143,16 @@ class ExpressionParser(Cursor):
             )
 
 
-_MAX_DIGITS = max_digits(MAX_INT_BITS)
+def continues_expression(tokens: Tokens, comment: Span, variables: Container[str]) -> bool:
+    """Whether a `#` or `//` comment reads as an operand, as in `n # 0` or `n // 2`."""
+    opener = tokens.opener(comment)
+    if opener not in ("#", "//"):
+        return False
+    rest = ExpressionParser(Tokens(Source("", comment.text[len(opener) :][:200])))
+    try:
+        rest.expression()
+    except WhileSyntaxError:
+        return False
+    if rest.kinds[rest.at] in ("then", "do", ")", "{"):
+        return True
+    return rest.kinds[rest.at] in (END, ";") and all(name in variables for name in rest.mentioned)

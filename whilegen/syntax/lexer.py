@@ -46,7 +46,7 @@ _LONG_SYMBOLS = sorted((s for s in SYMBOLS if len(s) > 1 and not s.isalpha()), k
 _TOKEN = re.compile(
     r"[ \t\n\f\v]*+(?:"
     r"([^\0-@\[-^`{-\x7f][^\0-&(-/:-@\[-^`{-\x7f]*)"
-    r"|([0-9][\w.]*)"
+    r"|([0-9]\w*(?:\.[0-9]+)?)"
     r'|(//|#|--|/\*|\(\*|")'
     rf"|({'|'.join(map(re.escape, _LONG_SYMBOLS))}|.))"
 )
@@ -55,39 +55,50 @@ _STRAIGHT_STRING = r'"(?:[^"\\\n]|\\.)*+"'
 
 
 class Tokens:
-    """A source's tokens, as parallel lists that finish with END, and its comments."""
+    """A source's tokens, as parallel lists that finish with END, and its comments.
 
-    def __init__(self, source: Source) -> None:
+    `plain` is the text with ASCII in place of its look-alikes, at the same offsets.
+    """
+
+    def __init__(self, source: Source, *, is_expression: bool = False) -> None:
         self.source = source
         self.kinds: list[str] = []
         self.starts = array("i")
         self.ends = array("i")
         self.comments: list[Span] = []
-        self._plain = source.text if source.text.isascii() else source.text.translate(_FOLD)
+        self.trailing_comments: dict[int, Span] = {}  # By the token before it on its line.
+        self.plain = source.text if source.text.isascii() else source.text.translate(_FOLD)
         self._comments_nest = True
-        self._settle(self._scan())
+        self._settle(self._scan(), _BEFORE_NAMES | {END} if is_expression else _BEFORE_NAMES)
 
     def text(self, index: int) -> str:
         return self.source.text[self.starts[index] : self.ends[index]]
 
     def name(self, index: int) -> str:
         """The variable that a token names."""
-        return normalize(self._plain[self.starts[index] : self.ends[index]])
+        return normalize(self.plain[self.starts[index] : self.ends[index]])
+
+    def names(self) -> set[str]:
+        return {self.name(index) for index, kind in enumerate(self.kinds) if kind == NAME}
 
     def span(self, first: int, last: int | None = None) -> Span:
         return Span(self.source, self.starts[first], self.ends[first if last is None else last])
 
     def starts_line(self, index: int) -> bool:
-        return not index or self._plain.find("\n", self.ends[index - 1], self.starts[index]) >= 0
+        return not index or self.plain.find("\n", self.ends[index - 1], self.starts[index]) >= 0
 
     def ahead(self, index: int) -> str:
         """The text from a token to the end of its line, or enough of it, without look-alikes."""
         start = self.starts[index]
-        return self._plain[start : start + 200].partition("\n")[0]
+        return self.plain[start : start + 200].partition("\n")[0]
+
+    def opener(self, comment: Span) -> str:
+        opener = self.plain[comment.start : comment.start + 2]
+        return "#" if opener[0] == "#" else opener
 
     def _scan(self) -> list[int]:
         """Fill the lists, and tell which tokens are contextual words."""
-        text, plain, match = self.source.text, self._plain, _TOKEN.match
+        text, plain, match = self.source.text, self.plain, _TOKEN.match
         kinds, starts, ends = self.kinds, self.starts, self.ends
         word_kinds: dict[str, str] = {}
         contextual = []
@@ -114,7 +125,7 @@ class Tokens:
                 kind, end = OPEN_COMMENT, len(text)
             else:
                 end = closed
-                self.comments.append(Span(self.source, start, end))
+                self._comment(Span(self.source, start, end))
                 continue
             kinds.append(kind)
             starts.append(start)
@@ -126,42 +137,52 @@ class Tokens:
             ends.append(end)
         return contextual
 
+    def _comment(self, comment: Span) -> None:
+        before = len(self.kinds) - 1
+        if before not in self.trailing_comments and not self._first_on_line(comment.start):
+            self.trailing_comments[before] = comment
+        self.comments.append(comment)
+
+    def _first_on_line(self, start: int) -> bool:
+        """Whether no token that has been read is on this line."""
+        return not self.ends or self.plain.rfind("\n", self.ends[-1], start) >= 0
+
     def _string(self, start: int) -> tuple[str, int]:
         """Any quote closes a string that a curly one opens; only a straight one closes the rest."""
         text = self.source.text
         literal = re.compile(_STRAIGHT_STRING).match(
-            text if text[start] == '"' else self._plain, start
+            text if text[start] == '"' else self.plain, start
         )
         return (STRING, literal.end()) if literal else (OPEN_STRING, self._line_end(start))
 
     def _dashes_comment(self, start: int) -> bool:
-        after = self._plain[start + 2 : start + 3]
-        return not after.strip() or not self.ends or "\n" in self._plain[self.ends[-1] : start]
+        after = self.plain[start + 2 : start + 3]
+        return not after.strip() or self._first_on_line(start)
 
     def _line_end(self, start: int) -> int:
-        end = self._plain.find("\n", start)
-        return len(self._plain) if end < 0 else end
+        end = self.plain.find("\n", start)
+        return len(self.plain) if end < 0 else end
 
     def _comment_end(self, opener: str, inside: int) -> int:
         """Where a comment ends, or -1 if it never does."""
         if opener == "(*" and self._comments_nest:
             depth = 1
-            for mark in re.compile(r"\(\*|\*\)").finditer(self._plain, inside):
+            for mark in re.compile(r"\(\*|\*\)").finditer(self.plain, inside):
                 depth += 1 if mark[0] == opener else -1
                 if not depth:
                     return mark.end()
             self._comments_nest = False  # So this is Pascal's comment, not ML's.
         if opener in ("/*", "(*"):
-            end = self._plain.find("*/" if opener == "/*" else "*)", inside)
+            end = self.plain.find("*/" if opener == "/*" else "*)", inside)
             return end if end < 0 else end + 2
         return self._line_end(inside)
 
-    def _settle(self, contextual: list[int]) -> None:
+    def _settle(self, contextual: list[int], before_names: frozenset[str]) -> None:
         """Make a name of each contextual word that is assigned to or stands for an operand."""
         kinds = self.kinds
         for index in contextual:
             before = index - 1
             while kinds[before] == "(":  # Before the first token comes END, at -1.
                 before -= 1
-            if kinds[index + 1] in ASSIGNMENTS or kinds[before] in _BEFORE_NAMES:
+            if kinds[index + 1] in ASSIGNMENTS or kinds[before] in before_names:
                 kinds[index] = NAME

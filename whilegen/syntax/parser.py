@@ -13,22 +13,35 @@ from typing import TypeAlias
 from ..errors import ProgramTooLarge
 from .bodies import Closers, is_else_if, looks_inside, looks_outside
 from .decoding import decode
+from .expression_parser import ExpressionParser
 from .lexer import END, NAME, Tokens
 from .limits import MAX_NESTING
-from .nodes import Choice, Expr, If, Repeat, Skip, Stmt, While
+from .nodes import (
+    COMPARISONS,
+    CONNECTIVES,
+    Assign,
+    Binary,
+    Choice,
+    Expr,
+    If,
+    Not,
+    Repeat,
+    Skip,
+    Stmt,
+    While,
+)
 from .simple_parser import SimpleParser
 from .source import Span
 from .strings import excerpt
-from .vocabulary import BRACKETS, CLOSERS, CONTEXTUAL_WORDS
+from .vocabulary import BRACKETS, CLOSERS
 
 Rule: TypeAlias = Generator["Rule", Stmt, Stmt]
 
-# Brackets alone are not nesting, so this bound is only there to bound memory.
-_MAX_OPEN_RULES = 250_000
+# Brackets alone are not nesting. This is only there to bound the parser's memory.
+_MAX_OPEN_BLOCKS = 100_000
 
 _SIMPLE = frozenset({NAME, "skip", "input", "output"})
-_BLOCK_ENDS = frozenset({"}", ")", "end", "fi", "od"})
-_SEQUENCE_ENDS = _BLOCK_ENDS | {END, "else", "elif", "until"}
+_SEQUENCE_ENDS = frozenset({"}", ")", "end", "fi", "od", "else", "elif", "until", END})
 
 
 def parse(text: str | bytes, filename: str = "<string>") -> Stmt:
@@ -39,15 +52,21 @@ def parse(text: str | bytes, filename: str = "<string>") -> Stmt:
     """
     parser = Parser(text, filename)
     program = parser.program()
-    for warning in parser.warnings:
-        warnings.warn(warning, stacklevel=2)
+    issue_warnings(parser)
     return program
+
+
+def issue_warnings(parser: Parser) -> None:
+    """As if from the line that called the caller."""
+    for warning in parser.warnings:
+        warnings.warn(warning, stacklevel=3)
 
 
 def parse_expression(text: str, filename: str = "<string>") -> Expr:
     """The expression that a text spells, or WhileSyntaxError."""
-    parser = Parser(text, filename)
-    parser.assigned.update(CONTEXTUAL_WORDS)  # With no statements about, these are all variables.
+    tokens = Tokens(decode(text, filename), is_expression=True)
+    parser = ExpressionParser(tokens)
+    parser.assigned = tokens.names()  # With no statements about, even `input` is a variable.
     expression = parser.expression()
     if parser.kinds[parser.at] != END:
         raise parser.expected("an operator")
@@ -59,12 +78,15 @@ class Parser(SimpleParser):
 
     def __init__(self, text: str | bytes, filename: str) -> None:
         super().__init__(Tokens(decode(text, str(filename))))
-        self.else_offsets: dict[int, int] = {}  # By the offset of the `if`.
+        self.middles: dict[int, int] = {}  # The offset of a node's `else` or `|||`, by its id.
         self._closers = Closers(self.tokens)
-        self._open: list[int] = []  # The `if` or `while` of each body being read.
+        self._depth = 0  # Bodies being read.
         self._awaited = ""  # The construct whose closer would end the sequence being read.
         self._outer_if: int | None = None  # An `if` that could take the next `else` too.
-        self._bare_body = (0, 0, -1)  # The last body with no brackets: keyword, start and end.
+        self._last_body = (0, 0, 0)  # The last body with no closer: keyword, start and end.
+        self._open_blocks = 0
+        self._block_end = 0  # The token after the last closer.
+        self._uses_colon_equals = ":=" in self.kinds
 
     def program(self) -> Stmt:
         rules = [self._sequence(top_level=True)]
@@ -76,16 +98,15 @@ class Parser(SimpleParser):
             except StopIteration as finished:
                 rules.pop()
                 tree = finished.value
-            if len(self._open) > MAX_NESTING or len(rules) > _MAX_OPEN_RULES:
-                raise ProgramTooLarge(
-                    f"statements nest deeper than the limit of {MAX_NESTING}",
-                    self.tokens.span(self.at),
-                )
+            if self._depth > MAX_NESTING:
+                message = f"statements nest deeper than the limit of {MAX_NESTING}"
+                raise ProgramTooLarge(message, self.tokens.span(self.at))
         if self.kinds[self.at] != END:
             from .mistakes import unopened
 
             raise unopened(self.tokens, self.at)
         assert tree is not None
+        self.check_decrements()
         return tree
 
     def _sequence(self, awaited: str = "", *, top_level: bool = False) -> Rule:
@@ -93,21 +114,25 @@ class Parser(SimpleParser):
         outside = self._awaited, self._outer_if
         self._awaited, self._outer_if = awaited, None
         parts: list[Stmt] = []
-        first, last_end = self.at, -1
+        leader, last_end = self.at, -1  # The leader is the first of the statements on a line.
         while True:
             while kinds[self.at] == ";":
                 self.at += 1
             kind = kinds[self.at]
             if kind in _SEQUENCE_ENDS:
                 break
-            if self._bare_body[2] == last_end and parts:
-                self._check_indentation(first)
+            if self._last_body[2] == last_end:
+                self._check_indentation(leader)
             first = self.at
+            if self.tokens.starts_line(first):
+                leader = first
             if kind == "var" and top_level:
                 self.declaration()
             else:
                 part = self.simple() if kind in _SIMPLE else (yield self._compound())
                 parts.append((yield self._choice(part, first)) if kinds[self.at] == "|||" else part)
+                if kind == "{" and kinds[self.at] != ";":
+                    self._check_assertion(part, first, follows=first == last_end)
             last_end = self.at
             if kinds[last_end] != ";":
                 self._check_parted()
@@ -117,11 +142,11 @@ class Parser(SimpleParser):
 
     def _check_parted(self) -> None:
         """With no `;`, a statement ends at a closer, at a line break or with a block."""
-        at, kinds = self.at, self.kinds
-        if kinds[at] in _SEQUENCE_ENDS or self.tokens.starts_line(at):
-            return
-        if kinds[at - 1] == ")" or kinds[at - 1] not in _BLOCK_ENDS:
-            raise self.expected("';'")
+        at = self.at
+        if not (
+            self.kinds[at] in _SEQUENCE_ENDS or at == self._block_end or self.tokens.starts_line(at)
+        ):
+            raise self.expected("';' or a line break")
 
     def _statement(self) -> Rule:
         first = self.at
@@ -130,8 +155,10 @@ class Parser(SimpleParser):
 
     def _choice(self, left: Stmt, first: int) -> Rule:
         while self.accept("|||"):
+            bars = self.tokens.starts[self.at - 1]
             right = self.simple() if self.kinds[self.at] in _SIMPLE else (yield self._compound())
             left = Choice(left, right, span=self.since(first))
+            self.middles[id(left)] = bars
         return left
 
     def _compound(self) -> Rule:
@@ -144,15 +171,19 @@ class Parser(SimpleParser):
             return self._while()
         if kind == "repeat":
             return self._repeat()
-        if kind == "var":
-            raise self.local_declaration()
         raise self.expected("a statement")
 
     def _block(self) -> Rule:
         opener = self.at
+        if self._open_blocks == _MAX_OPEN_BLOCKS:
+            message = f"more brackets are open than the limit of {_MAX_OPEN_BLOCKS:,}"
+            raise ProgramTooLarge(message, self.tokens.span(opener))
         self.at += 1
+        self._open_blocks += 1
         inside = yield self._sequence()
+        self._open_blocks -= 1
         self.close(opener, BRACKETS[self.kinds[opener]])
+        self._block_end = self.at
         return inside
 
     def _if(self, head: int) -> Rule:
@@ -163,28 +194,28 @@ class Parser(SimpleParser):
         outer_if, self._outer_if = self._outer_if, first
         then = yield self._body(first, runs_on)
         self._outer_if = outer_if
-        ahead = self.at
-        while self.kinds[ahead] == ";":
-            ahead += 1
-        otherwise: Stmt = Skip(span=self.since(self.at - 1))
-        if self.kinds[ahead] in ("else", "elif"):
-            self.at = ahead
-            self.else_offsets[self.tokens.starts[first]] = self.tokens.starts[ahead]
-            if outer_if is not None and not runs_on:
-                self._check_else(first, outer_if)
-            chained = self._closers.chained and is_else_if(self.tokens, ahead)
-            if self.kinds[ahead] == "elif" or chained:
-                self.at += self.kinds[ahead] == "else"
-                self._open.append(first)
-                otherwise = yield self._if(head)
-                self._open.pop()
-                return If(test, then, otherwise, span=self.since(first))
-            self.at += 1
-            # A block and then a bare statement make a body that runs on after all.
+        middle = self.at
+        while self.kinds[middle] == ";":
+            middle += 1
+        if self.kinds[middle] not in ("else", "elif"):
+            self._close_body(head, runs_on)
+            nothing = Skip(span=self.since(self.at - 1))
+            return If(test, then, nothing, span=self.since(first))
+        self.at = middle
+        if outer_if is not None and not runs_on:
+            self._check_else(first, outer_if)
+        if not self.accept("else") or (self._closers.chained and is_else_if(self.tokens, middle)):
+            self._depth += 1
+            otherwise = yield self._if(head)
+            self._depth -= 1
+        else:
+            # After a branch in brackets, one without them still needs the closer.
             runs_on = runs_on or (self._runs_on("if") and self.kinds[self.at] != "if")
-            otherwise = yield self._body(ahead, runs_on)
-        self._close_body(head, runs_on)
-        return If(test, then, otherwise, span=self.since(first))
+            otherwise = yield self._body(middle, runs_on)
+            self._close_body(head, runs_on)
+        node = If(test, then, otherwise, span=self.since(first))
+        self.middles[id(node)] = self.tokens.starts[middle]
+        return node
 
     def _while(self) -> Rule:
         first = self.at
@@ -197,23 +228,30 @@ class Parser(SimpleParser):
     def _repeat(self) -> Rule:
         first = self.at
         self.at += 1
-        self._open.append(first)
+        self._depth += 1
         body = yield self._sequence()
-        self._open.pop()
+        self._depth -= 1
         self.close(first, "until")
         test = self.expression()
-        self.check_final_test(test)
+        self._check_open_test(test)
         return Repeat(body, test, span=self.since(first))
 
     def _test(self, word: str) -> Expr:
         """The test after the keyword at the cursor, and the `then` or `do` that it may need."""
         self.at += 1
         test = self.expression()
-        if not self.accept(word) and (
-            self.kinds[self.at - 1] != ")" or self.kinds[self.at] in ("then", "do")
-        ):
-            raise self.expected(f"'{word}'")
+        if not self.accept(word):
+            if self.kinds[self.at - 1] != ")" or self.kinds[self.at] in ("then", "do"):
+                raise self.expected(f"'{word}'")
+            self._check_open_test(test)
         return test
+
+    def _check_open_test(self, test: Expr) -> None:
+        """No keyword ends this test, so nothing else would show that a comment cut it short."""
+        while isinstance(test, Not) or (isinstance(test, Binary) and test.op in CONNECTIVES):
+            test = test.right if isinstance(test, Binary) else test.operand
+        if not isinstance(test, Binary) or test.op not in COMPARISONS:
+            self.check_comment(in_test=True)
 
     def _runs_on(self, construct: str) -> bool:
         """Whether the body at the cursor runs to a closer."""
@@ -224,31 +262,54 @@ class Parser(SimpleParser):
 
     def _body(self, keyword: int, runs_on: bool) -> Rule:
         first = self.at
-        self._open.append(keyword)
+        self._depth += 1
         if runs_on:
             body = yield self._sequence("while" if self.kinds[keyword] == "while" else "if")
         else:
             body = yield self._statement()
-            is_link = self.kinds[keyword] == "else" and is_else_if(self.tokens, keyword)
-            if self.kinds[first] not in BRACKETS and not is_link:
-                self._bare_body = keyword, first, self.at
-        self._open.pop()
+            if self.kinds[keyword] != "else" or not is_else_if(self.tokens, keyword):
+                self._last_body = keyword, first, self.at
+        self._depth -= 1
         return body
 
     def _close_body(self, opener: int, runs_on: bool) -> None:
-        closers = (CLOSERS[self.kinds[opener]], "end")
+        construct = self.kinds[opener]
+        closers = (CLOSERS[construct], "end")
         if runs_on:
             self.close(opener, *closers)
-        elif self._awaited != self.kinds[opener]:
-            self.accept(closers[0])
+        elif self._awaited == construct or not self.accept(closers[0]):
+            return
+        at = self._block_end = self.at
+        if (
+            self.kinds[at - 1 : at + 1] == ["end", construct]
+            and not self.tokens.starts_line(at)
+            and (self.kinds[at + 1] in (";", *_SEQUENCE_ENDS) or self.tokens.starts_line(at + 1))
+        ):
+            raise self.error(at, f"'end {construct}' is not a closer", "write 'end' alone")
 
-    def _check_indentation(self, statement: int) -> None:
-        keyword, body, _ = self._bare_body
-        if looks_inside(self.tokens, statement, body, self.at):
+    def _check_indentation(self, leader: int) -> None:
+        keyword, body, _ = self._last_body
+        if looks_inside(self.tokens, leader, keyword, body, self.at):
             self.warn(
                 self.tokens.span(self.at),
                 f"misleading indentation: this statement is not part of {self._cite(keyword)}",
                 "a body is one statement: put braces round several, or indent this one less",
+            )
+
+    def _check_assertion(self, block: Stmt, first: int, *, follows: bool) -> None:
+        """Hoare logic writes `{ x = 0 }` against a statement, with no `;` between or inside."""
+        inside = self.kinds[first : self.at] if isinstance(block, Assign) else [";"]
+        adjoins = follows or self.kinds[self.at] not in _SEQUENCE_ENDS
+        if (
+            adjoins
+            and self._uses_colon_equals
+            and not {";", ":=", "|||"} & {*inside}
+            and "=" in inside
+        ):
+            self.warn(
+                self.since(first),
+                "this looks like an assertion, but it is a block, and its '=' assigns",
+                "make it a comment; if it is meant to assign, write ':='",
             )
 
     def _check_else(self, inner: int, outer: int) -> None:

@@ -50,7 +50,8 @@ def unparse(node: Node) -> str:
     if isinstance(node, Expr):
         check_size(node)
         return _expression(node)
-    return "\n".join(INDENT * line.depth + line.text for line in lines(as_program(node)))
+    program = as_program(node)
+    return "\n".join(INDENT * line.depth + line.text for line in lines(program))
 
 
 def lines(program: Stmt) -> list[Line]:
@@ -64,12 +65,12 @@ def lines(program: Stmt) -> list[Line]:
             printed.append(item)
         else:
             pending.append(_sequence(*item))
-    if names := _to_declare(program):
+    if names := names_to_declare(program):
         printed.insert(0, Line(0, f"var {', '.join(names)};", program, "start"))
     return printed
 
 
-def _to_declare(program: Stmt) -> list[str]:
+def names_to_declare(program: Stmt) -> list[str]:
     """Variables spelt like `input` that are read before they are set, and so would mean input."""
     first_uses: dict[str, Node] = {}
     for node in walk(program):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from typing import TypeVar
 
 from ..errors import WhileSyntaxError
-from .expression_parser import ExpressionParser
+from .expression_parser import ExpressionParser, continues_expression
 from .lexer import END, NAME, STRING, Tokens
 from .names import keyword
 from .nodes import Assign, Binary, Expr, Input, Output, Seq, Skip, Stmt, Var
@@ -15,11 +16,13 @@ from .vocabulary import ASSIGNMENTS, BINARY_OPERATORS
 
 _Item = TypeVar("_Item")
 
+_LOCAL_BINDING = r"\w+ +\w+ *(:?=[^;/#]*)? in\b"  # As in `var x := 1 in S end`.
+
 
 class SimpleParser(ExpressionParser):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
-        self.declarations: list[Span] = []
+        self.declarations: list[tuple[int, list[str]]] = []  # The keyword's token, and names.
         self._input_words: set[str] = set()  # Those that have stood for input, as in `x := read`.
 
     def simple(self) -> Stmt:
@@ -58,6 +61,13 @@ class SimpleParser(ExpressionParser):
             return Input(name, span=self.since(first))
         value = self.expression()
         span = self.since(first)
+        self.check_comment(in_test=False)
+        if sign == "=" and self.kinds[first + 2 : first + 4] == [NAME, "="]:
+            self.warn(
+                self.tokens.span(first + 3),
+                "this '=' compares: it does not assign",
+                "write '==' to compare, or a statement for each assignment",
+            )
         if op:
             value = Binary(op, Var(name, span=self.tokens.span(first)), value, span=span)
         return Assign(name, value, span=span)
@@ -74,6 +84,7 @@ class SimpleParser(ExpressionParser):
                 "rename the variable",
             )
         self.assigned.add(name)
+        self.mentioned.add(name)
         self.at += 1
         return name
 
@@ -136,17 +147,21 @@ class SimpleParser(ExpressionParser):
 
     def declaration(self) -> None:
         first = self.at
+        if re.match(_LOCAL_BINDING, self.tokens.ahead(first)):
+            raise self.expected("a statement")
         self.at += 1
+        names: list[str] = []
         more = self.kinds[self.at] != ";"
         while more:
             name = self.tokens.name(self.at)
-            if name in self.assigned or name in self.mentioned:
+            if name in self.mentioned:
                 raise self.error(
                     self.at,
-                    f"{excerpt(name)} is declared after it has been used or declared",
-                    "declare each variable once, before its first use; to reset it, assign 0",
+                    f"{excerpt(name)} is declared after it has been used",
+                    "declare a variable before its first use; to reset it, assign 0",
                 )
-            self._target()
+            names.append(self._target())
+            self.mentioned.remove(name)
             more = self.accept(",")
         if self.kinds[self.at] in ASSIGNMENTS:
             raise self.error(
@@ -154,14 +169,35 @@ class SimpleParser(ExpressionParser):
                 "a declaration cannot give a variable its value",
                 f"leave out {excerpt(self.tokens.text(first))}: variables need no declaration",
             )
-        self.declarations.append(self.since(first))
+        self.declarations.append((first, names))
 
-    def local_declaration(self) -> WhileSyntaxError:
-        return self.error(
-            self.at,
-            "local declarations are not supported: every variable is global",
-            "remove it, or move it to the top level; if it hides another variable, rename it",
-        )
+    def check_comment(self, *, in_test: bool) -> None:
+        """Object if a comment after the expression just read looks like more of it."""
+        tokens, last = self.tokens, self.at - 1
+        comment = tokens.trailing_comments.get(last)
+        if comment is None:
+            return
+        opener = tokens.opener(comment)
+        if opener == "--":
+            doubtful = self.kinds[last] == NAME and comment.start == tokens.ends[last]
+        else:
+            plausible = in_test or (opener == "//" and self.kinds[last] in (NAME, ")"))
+            doubtful = plausible and continues_expression(tokens, comment, self.mentioned)
+        if doubtful:
+            self._object_to(comment)
 
-    def check_final_test(self, test: Expr) -> None:
-        pass
+    def check_decrements(self) -> None:
+        """C's `--x;` on a line of its own is a comment here."""
+        for comment in self.tokens.comments:
+            text = comment.text.rstrip()
+            if text[:2] == "--" and text[-1] == ";" and text[2:-1] in self.mentioned:
+                self._object_to(comment)
+
+    def _object_to(self, comment: Span) -> None:
+        from .refusals import COMMENTS
+
+        opener = self.tokens.opener(comment)
+        message, hint = COMMENTS[opener]
+        if opener == "#":
+            raise WhileSyntaxError(message, comment, hint)
+        self.warn(comment, message, hint)

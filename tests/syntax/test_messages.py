@@ -1,0 +1,210 @@
+"""What is said of each kind of mistake, and where."""
+
+import pickle
+
+import pytest
+
+from whilegen import WhileError, WhileSyntaxError, WhileWarning, parse
+from whilegen.syntax import check, printable, render_diagnostic
+
+from .support import parse_noting, quietly, refusal
+
+
+def marked(text):
+    """The text without its mark `§`, and the line and column at which that stood."""
+    before, _, after = text.partition("§")
+    return before + after, (before.count("\n") + 1, len(before.rpartition("\n")[2]) + 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("x := §;", "expected an expression, found ';'"),
+        ("x := 1 +§\n\n", "found the end of the program"),
+        ("x := 1 §y := 2", "expected ';' or a line break, found 'y'"),
+        ("While §(x) { skip }", "did you mean 'while'?"),
+        ("if x §thn skip", "did you mean 'then'?"),
+        ("if x then skip\n§els\nskip", "did you mean 'else'?"),
+        ("while x < 3 §{ skip }", "'do' may be left out only after a test in parentheses"),
+        ("while (x)§;", "write 'skip'"),
+        ("if x §:= 1 then skip", "to compare, write '=='"),
+        ("x := 1 or x §:= 2", "S ||| T"),
+        ("if 1 < 2 §< 3 then skip", "cannot be chained"),
+        ("x := a * §not b + c", "not clear how far"),
+        ("§tt := 1", "'tt' is a reserved word"),
+        ("x := a§€", "U+20AC EURO SIGN"),
+        ('output "a§\\q"', "unknown escape '\\q'"),
+        ('output "§\\ud800"', "unknown escape"),
+        ('output §"a\nskip"', "never closed"),
+        ("skip §(* a", "end it with '*)'"),
+        # Closers.
+        ("while x do §{\n  skip\n", "'}' to close the '{' on line 1"),
+        ("{\n  skip\n§)", "'}' to close the '{' on line 1, found ')'"),
+        ("x := (1\n§;", "')' to close the '(' on line 1"),
+        ("§repeat skip", "'until' to close"),
+        ("while a do\n if b then skip\n§od", "'fi' to close the 'if' on line 2"),
+        ("§while a do\n if b then skip\nend", "'end' to close the 'while' on line 1"),
+        ("while a do skip done; §while b do skip", "expected 'done'"),
+        ("while a do x :=\n§od", "expected an expression, found 'od'"),
+        ("skip §}", "no '{' open"),
+        ("if a then skip; skip §else skip", "put braces round them"),
+        ("if a then skip end §if;", "write 'end' alone"),
+        ("if a then skip §endif", "not a closer"),
+        # What the language lacks.
+        ("§for i in [1..3] do skip", "'for' loops are not supported"),
+        ("§FOR (i = 0; i < 3; i++) {}", "'FOR' loops"),
+        ("while a do { x := 1 §break }", "'break' is not supported"),
+        ("§halt;", "'halt' is not supported"),
+        ("§return x", "'return' is not supported"),
+        ("§do { skip } while (x)", "repeat ... until"),
+        ("§procedure f(x) begin skip end", "procedures"),
+        ("int §main() { }", "procedures"),
+        ("x := §f(1)", "procedures"),
+        ("if §odd(x) then skip", "procedures"),
+        ("a§[1] := 2", "arrays"),
+        ("int a§[3];", "arrays"),
+        ("x := §1.5", "fractions"),
+        ("x := §.5", "fractions"),
+        ("x := §1e5", "'1e5' is not a number"),
+        ("while x > 0§:\n  skip", "blocks by indentation"),
+        ("if (x) skip else§:\n  skip", "blocks by indentation"),
+        ("{ §int x; }", "local declarations"),
+        ("§var x := 1 in skip end", "local declarations"),
+        ("x := 1; int §x;", "declared after it has been used"),
+        ("int x §= 1;", "leave out 'int'"),
+        ("var x §: int;", "types are not supported"),
+        ("x := §read() + 1", "inside an expression"),
+        ("print §input", "inside an expression"),
+        ("x := read; §read := 1", "stood for input earlier"),
+        ("while n §# 0 do skip end", "not equal"),
+        ("while (n mod 2) §# 0 do\n  skip\nend", "not equal"),
+        ("if (a §# b) { skip }", "not equal"),
+        ("repeat skip until a < 1 or n §# 0", "not equal"),
+        ("x§++", "no '++' operator"),
+        ("while (n§-- > 0) skip", "does not decrement"),
+        ("x := 2 §** 3", "powers"),
+        ("x := y§²", "powers"),
+        ("X §::= 1;;", "write ':='"),
+        ("if a §=< b then skip", "write '<='"),
+        ("x§, y := y, x", "several variables at once"),
+        ('x := §"a"', "a string can only be output"),
+        ('print "a" §+ x', "a string can only be output"),
+        ("print §'a'", "double quotes"),
+        ("begin x := 1 end§.", "does not end with '.'"),
+        ("§[x := 1]¹", "labelled statements"),
+    ],
+)
+def test_error(text, said):
+    text, place = marked(text)
+    error = refusal(text)
+    assert said in f"{error.message}\n{error.hint}"
+    assert (error.line, error.column) == place
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("while a do\n  skip;\n  §x := 1", "not part of the 'while' on line 1"),
+        ("while a do\n\tskip\n\t§x := 1", "not part of the 'while' on line 1"),
+        ("while a do\n  skip; §x := 1", "not part of"),
+        ("x := 0; while a do skip;\n   §x := 1", "not part of"),
+        ("(while a do\n  skip;\n  §x := 1)", "not part of"),
+        ("while a do\n  (skip);\n  §x := 1", "not part of"),
+        ("while a do\n  if b then {\n    skip\n  }\n  §x := 1", "'while' on line 1"),
+        ("if a then\n  skip\nelse\n  skip;\n  §x := 1", "'else' on line 3"),
+        ("if a then\n  skip\nelse if b then\n  skip;\n  §x := 1", "'if' on line 3"),
+        ("if a then\n  if b then skip\n§else skip", "goes with the 'if' on line 2"),
+        ("n := n §// 2", "does not divide"),
+        ("y := x§--\nskip", "does not decrement"),
+        ("x := 1;\n§--x;", "does not decrement"),
+        ("a = b §= 0", "does not assign"),
+        ("x := §!x + 1", "negates all of 'x + 1'"),
+        ("§{{ X = m }}\nY := 0", "looks like an assertion"),
+        ("y := 0\n§{ x = 0 }", "looks like an assertion"),
+    ],
+)
+def test_warning(text, said):
+    text, place = marked(text)
+    (warning,) = parse_noting(text)[1]
+    assert said in warning.message
+    assert (warning.line, warning.column) == place
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "while a do skip; x := 1",
+        "while a do\n  skip;\nx := 1",
+        "  while a do\n    skip;\n  x := 1",
+        "while a do {\n  skip\n}\n  x := 1",
+        "while (a)\n  {\n  skip\n  }\nx := 1",
+        "{ while a do skip;\n  x := 1 }",
+        "    while a do skip;\n\tx := 1",
+        "if a then skip\n  else skip; x := 1",
+        "if a then\n  if b then skip\n  else if c then skip\n  else skip\nelse skip",
+        "while a do\n  skip;\n  x := 1\nod",
+        "x := y // copy\ny := 7 // 2\noutput x // 2\nx := y; // 2\nx := y # 2",
+        "x := y -- 2\nb := x = y; b = x == y; b := !x <= 0",
+        "x := 1; { x = 2 }; if a then { x = 3 } skip",
+    ],
+)
+def test_no_warning(text):
+    quietly(text)
+
+
+def test_a_warning_is_a_python_warning_from_the_calling_line():
+    with pytest.warns(WhileWarning, match=r"f\.while:3:3: misleading") as caught:
+        parse("while a do\n  skip;\n  skip", "f.while")
+    assert caught[0].filename == __file__
+
+
+def test_check_finds_variables_that_nothing_sets():
+    text = "var d; input Count; total := 0;\nwhile count do totl := totl + tota + n + n + d + g"
+    found = [(w.message, w.hint, w.column) for w in check(text, given=["g"])]
+    assert found == [
+        ("'count' is read but never set", "did you mean 'Count'?", 7),
+        ("'tota' is read but never set", "did you mean 'total'?", 31),
+        ("'n' is read but never set", "it is 0, unless the initial state sets it", 38),
+    ]
+
+
+def test_the_whole_message():
+    with pytest.raises(WhileSyntaxError) as caught:
+        parse("\n\n\n      whle n > 0 do {", "sum.while")
+    assert render_diagnostic(pickle.loads(pickle.dumps(caught.value))) == (
+        "sum.while:4:12: error: expected ':=' or '=' after 'whle', found 'n'\n"
+        " 4 |       whle n > 0 do {\n"
+        "   |            ^\n"
+        "help: did you mean 'while'?"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "shown", "cells"),
+    [
+        ("\tx :=\t;", "    x :=    ;", 12),
+        ("变量 := ;", "变量 := ;", 8),
+        ("e\u0301\xa0:= ;", "e\u0301 := ;", 5),
+        ("/*\x1b\u202e*/ x := ;", r"/*\x1b\u202e*/ x := ;", 20),
+    ],
+)
+def test_the_caret_is_under_the_mistake(text, shown, cells):
+    _, line, caret = render_diagnostic(refusal(text)).split("\n")
+    assert (line, caret) == (f" 1 | {shown}", f"   | {' ' * cells}^")
+
+
+def test_a_long_line_is_cut_short():
+    heading, line, caret = render_diagnostic(refusal("skip; " * 6000 + "$" + "x" * 34000)).split(
+        "\n"
+    )
+    assert heading.startswith("<string>:1:36001:")
+    assert len(line) < 120
+    assert line.startswith(" 1 | ...") and line.endswith("...")
+    assert line[caret.index("^")] == "$"
+
+
+def test_colour_is_only_added_when_asked_for():
+    error = WhileError("bad\x1b[2J", hint="try\nagain")
+    assert render_diagnostic(error) == "error: bad\\x1b[2J\nhelp: try\\nagain"
+    assert render_diagnostic(error, color=True).startswith("\x1b[1;31merror:\x1b[0m bad\\x1b")
+    assert printable("é\x9b\0") == "é\\x9b\\x00"

@@ -1,0 +1,41 @@
+"""What can be said against a program without running it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..errors import WhileWarning
+from .nodes import Var, walk
+from .parser import Parser
+from .strings import excerpt
+
+# Each search for a near name goes through all the variables.
+_MAX_SEARCHES = 20
+
+
+def check(
+    text: str | bytes, filename: str = "<string>", *, given: Iterable[str] = ()
+) -> list[WhileWarning]:
+    """The warnings for a text, in its order; WhileSyntaxError if it is not a program.
+
+    They are those of `parse`, and one for each variable that is read but never set, unless it is
+    `given` by the initial state.
+    """
+    from .spelling import did_you_mean
+
+    parser = Parser(text, filename)
+    program = parser.program()
+    known = parser.assigned.union(given)
+    candidates = sorted(known)
+    unset: dict[str, Var] = {}
+    for node in walk(program):
+        if isinstance(node, Var) and node.name not in known:
+            unset.setdefault(node.name, node)
+    warnings = parser.warnings
+    for count, (name, use) in enumerate(unset.items()):
+        hint = did_you_mean(name, candidates, 0.5) if count < _MAX_SEARCHES else None
+        message = f"{excerpt(name)} is read but never set"
+        warnings.append(
+            WhileWarning(message, use.span, hint or "it is 0, unless the initial state sets it")
+        )
+    return sorted(warnings, key=lambda warning: warning.span.start if warning.span else 0)

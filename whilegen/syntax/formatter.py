@@ -1,0 +1,122 @@
+"""The canonical spelling of a text, with its comments and the blank lines between statements.
+
+The printer lays out the tree. Each of its lines stands for an offset in the text, and these never
+decrease, so the comments are merged in by their own offsets. A comment that followed code follows
+the last line before it, if that has none yet; any other gets a line to itself. Both kinds read
+back as what they were laid out as, so a second pass changes nothing.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import deque
+from typing import NamedTuple
+
+from .expression_parser import continues_expression
+from .nodes import Assign, Choice, If, Repeat, Skip, Stmt
+from .parser import Parser, issue_warnings
+from .printer import INDENT, Line, lines, names_to_declare
+from .source import Span
+
+_SAME_LINE = re.compile(r"[ \t;]*")
+
+
+class _Remark(NamedTuple):
+    span: Span
+    text: str
+    follows_code: bool
+
+
+def reformat(text: str | bytes, filename: str = "<string>") -> str:
+    """A program's text in the canonical spelling. It raises and warns as `parse` does.
+
+    Comments are kept as they are. A declaration, which means nothing, is kept as a comment.
+    """
+    parser = Parser(text, filename)
+    program = parser.program()
+    issue_warnings(parser)
+    page = _Page(parser, _remarks(parser, program))
+    for line in lines(program):
+        page.add(line)
+    page.add_remarks(before=len(parser.tokens.plain), depth=0)
+    return "\n".join(page.rows) + "\n"
+
+
+def _remarks(parser: Parser, program: Stmt) -> list[_Remark]:
+    tokens = parser.tokens
+    trailing = set(tokens.trailing_comments.values())
+    remarks = []
+    for comment in tokens.comments:
+        text = "\n".join(row.rstrip() for row in comment.text.split("\n"))
+        remarks.append(_Remark(comment, text, comment in trailing))
+    still_declared = names_to_declare(program) if parser.declarations else []
+    for token, names in parser.declarations:
+        if dropped := ", ".join(name for name in names if name not in still_declared):
+            text = f"// {tokens.text(token)} {dropped};"
+            remarks.append(_Remark(tokens.span(token), text, follows_code=False))
+    return sorted(remarks, key=lambda remark: remark.span.start)
+
+
+class _Page:
+    def __init__(self, parser: Parser, remarks: list[_Remark]) -> None:
+        self.rows: list[str] = []
+        self._parser = parser
+        self._text = parser.tokens.plain
+        self._remarks = deque(remarks)
+        self._bare: Line | None = None  # The last row, if it is code with no comment.
+        self._at_top = True  # Of the file or of a body, where no blank line is kept.
+
+    def add(self, line: Line) -> None:
+        offset = self._offset(line)
+        self.add_remarks(before=offset, depth=line.depth + (line.part != "start"))
+        if line.part == "start":
+            self._keep_blank_line(offset)
+        self.rows.append(INDENT * line.depth + line.text)
+        self._bare, self._at_top = line, line.text.endswith("{")
+
+    def add_remarks(self, before: int, depth: int) -> None:
+        while self._remarks and self._remarks[0].span.start < before:
+            remark = self._remarks.popleft()
+            if remark.follows_code and self._bare:
+                self.rows[-1] += f"{self._guard(self._bare, remark.span)} {remark.text}"
+            else:
+                self._keep_blank_line(remark.span.start)
+                self.rows.append(INDENT * depth + remark.text)
+                self._at_top = False
+            self._bare = None
+
+    def _offset(self, line: Line) -> int:
+        """Where in the text the line's code stood."""
+        node = line.statement
+        _, start, end = _span(node)
+        if line.part == "start":
+            return start if start < end or line.depth else len(self._text)  # An empty program.
+        drops_else = isinstance(node, If) and isinstance(node.otherwise, Skip)
+        if line.part == "middle" or (drops_else and id(node) in self._parser.middles):
+            return self._parser.middles[id(node)]
+        if self._bare and self._remarks and _span(self._bare.statement).end == end:
+            # The text has no closer here, so a comment just after belongs to the last statement.
+            remark = self._remarks[0].span
+            if _SAME_LINE.fullmatch(self._text, end, remark.start):
+                return remark.end
+        return end - 1
+
+    def _keep_blank_line(self, offset: int) -> None:
+        start = offset
+        while start and self._text[start - 1] in " \t\n;({":
+            start -= 1
+        if not self._at_top and self._text.count("\n", start, offset) > 1:
+            self.rows.append("")
+
+    def _guard(self, line: Line, comment: Span) -> str:
+        """A `;`, where the comment would otherwise look like more of the line's expression."""
+        tokens, variables = self._parser.tokens, self._parser.mentioned
+        exposed = (
+            isinstance(line.statement, Assign | Repeat | Choice) and line.text[-1] not in ";{}"
+        )
+        return ";" if exposed and continues_expression(tokens, comment, variables) else ""
+
+
+def _span(statement: Stmt) -> Span:
+    assert statement.span
+    return statement.span
