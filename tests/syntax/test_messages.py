@@ -78,6 +78,7 @@ def marked(text):
         ("x := read; §read := 1", "stood for input earlier"),
         ("while n §# 0 do skip end", "not equal"),
         ("while (n mod 2) §# 0 do\n  skip\nend", "not equal"),
+        ("input b; if a §# b\nthen skip", "not equal"),
         ("if (a §# b) { skip }", "not equal"),
         ("repeat skip until a < 1 or n §# 0", "not equal"),
         ("x§++", "no '++' operator"),

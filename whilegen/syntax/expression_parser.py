@@ -12,7 +12,7 @@ from ..errors import ProgramTooLarge, WhileSyntaxError
 from .cursor import Cursor
 from .integers import max_digits, parse_int
 from .lexer import END, NAME, NUMBER, Tokens
-from .limits import MAX_INT_BITS
+from .limits import MAX_INT_BITS, MAX_NESTING
 from .names import keyword
 from .nodes import Binary, Bool, Expr, Neg, Not, Num, Var
 from .source import Source, Span
@@ -131,10 +131,8 @@ class ExpressionParser(Cursor):
 
     def _check_reach_of_not(self, pending: list[tuple[int, int]]) -> None:
         """`a * not b` has one reading, but `a * not b + c` has two."""
-        below = len(pending) - 1
-        while below >= 0 and pending[below][0] == NOT:
-            below -= 1
-        if below >= 0 and pending[below][0] > NOT:
+        nearest_first = reversed(pending[-MAX_NESTING - 1 :])  # Any more would be too deep.
+        if next((level for level, _ in nearest_first if level != NOT), NOT) > NOT:
             token = pending[-1][1]
             raise self.error(
                 token,

@@ -138,9 +138,9 @@ class Tokens:
         return contextual
 
     def _comment(self, comment: Span) -> None:
-        before = len(self.kinds) - 1
-        if before not in self.trailing_comments and not self._first_on_line(comment.start):
-            self.trailing_comments[before] = comment
+        follows_comment = self.comments and self.ends and self.comments[-1].end > self.ends[-1]
+        if not follows_comment and not self._first_on_line(comment.start):
+            self.trailing_comments[len(self.kinds) - 1] = comment
         self.comments.append(comment)
 
     def _first_on_line(self, start: int) -> bool:

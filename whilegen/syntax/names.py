@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from .vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
 
 # Python's identifiers, with primes and subscripts, and without what While takes as an operator.
 _AS_IDENTIFIER = str.maketrans(
     dict.fromkeys("'₀₁₂₃₄₅₆₇₈₉", "0") | {symbol: "?" for symbol in SYMBOLS if len(symbol) == 1}
 )
+
+
+def _normal_form(form: Literal["NFC", "NFKC"], word: str) -> str:
+    import unicodedata
+
+    return unicodedata.normalize(form, word) if len(word) <= 200 else word  # It is quadratic.
 
 
 def is_word(text: str) -> bool:
@@ -17,19 +25,13 @@ def is_word(text: str) -> bool:
 
 def normalize(word: str) -> str:
     """The one form of a word whose accents may be saved either joined to their letters or apart."""
-    if word.isascii():
-        return word
-    import unicodedata
-
-    return unicodedata.normalize("NFC", word)
+    return word if word.isascii() else _normal_form("NFC", word)
 
 
 def keyword(word: str) -> str | None:
     """The kind of keyword that a word spells, be it with a PDF's ligatures or bold letters."""
     if not word.isascii():
-        import unicodedata
-
-        word = unicodedata.normalize("NFKC", word)
+        word = _normal_form("NFKC", word)
     return RESERVED_WORDS.get(word) or CONTEXTUAL_WORDS.get(word)
 
 

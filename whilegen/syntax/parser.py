@@ -10,10 +10,11 @@ import warnings
 from collections.abc import Generator
 from typing import TypeAlias
 
-from ..errors import ProgramTooLarge
-from .bodies import Closers, is_else_if, looks_inside, looks_outside
+from ..errors import ProgramTooLarge, WhileWarning
+from .closers import Closers, is_else_if
 from .decoding import decode
 from .expression_parser import ExpressionParser
+from .indentation import stray_else, stray_statement
 from .lexer import END, NAME, Tokens
 from .limits import MAX_NESTING
 from .nodes import (
@@ -32,7 +33,6 @@ from .nodes import (
 )
 from .simple_parser import SimpleParser
 from .source import Span
-from .strings import excerpt
 from .vocabulary import BRACKETS, CLOSERS
 
 Rule: TypeAlias = Generator["Rule", Stmt, Stmt]
@@ -121,8 +121,9 @@ class Parser(SimpleParser):
             kind = kinds[self.at]
             if kind in _SEQUENCE_ENDS:
                 break
-            if self._last_body[2] == last_end:
-                self._check_indentation(leader)
+            keyword, body, body_end = self._last_body
+            if body_end == last_end:
+                self._note(stray_statement(self.tokens, leader, keyword, body, self.at))
             first = self.at
             if self.tokens.starts_line(first):
                 leader = first
@@ -131,8 +132,8 @@ class Parser(SimpleParser):
             else:
                 part = self.simple() if kind in _SIMPLE else (yield self._compound())
                 parts.append((yield self._choice(part, first)) if kinds[self.at] == "|||" else part)
-                if kind == "{" and kinds[self.at] != ";":
-                    self._check_assertion(part, first, follows=first == last_end)
+                if kind == "{" and kinds[self.at] != ";" and isinstance(parts[-1], Assign):
+                    self._check_assertion(first, follows=first == last_end)
             last_end = self.at
             if kinds[last_end] != ";":
                 self._check_parted()
@@ -189,7 +190,7 @@ class Parser(SimpleParser):
     def _if(self, head: int) -> Rule:
         """An `if`, or the rest of one from an `elif` on; `head` is the `if` that began it."""
         first = self.at
-        test = self._test("then")
+        test = self._heading("then")
         runs_on = self._runs_on("if")
         outer_if, self._outer_if = self._outer_if, first
         then = yield self._body(first, runs_on)
@@ -203,7 +204,7 @@ class Parser(SimpleParser):
             return If(test, then, nothing, span=self.since(first))
         self.at = middle
         if outer_if is not None and not runs_on:
-            self._check_else(first, outer_if)
+            self._note(stray_else(self.tokens, first, outer_if, middle))
         if not self.accept("else") or (self._closers.chained and is_else_if(self.tokens, middle)):
             self._depth += 1
             otherwise = yield self._if(head)
@@ -219,7 +220,7 @@ class Parser(SimpleParser):
 
     def _while(self) -> Rule:
         first = self.at
-        test = self._test("do")
+        test = self._heading("do")
         runs_on = self._runs_on("while")
         body = yield self._body(first, runs_on)
         self._close_body(first, runs_on)
@@ -232,26 +233,26 @@ class Parser(SimpleParser):
         body = yield self._sequence()
         self._depth -= 1
         self.close(first, "until")
-        test = self.expression()
-        self._check_open_test(test)
+        test = self._test()
         return Repeat(body, test, span=self.since(first))
 
-    def _test(self, word: str) -> Expr:
+    def _heading(self, word: str) -> Expr:
         """The test after the keyword at the cursor, and the `then` or `do` that it may need."""
         self.at += 1
-        test = self.expression()
-        if not self.accept(word):
-            if self.kinds[self.at - 1] != ")" or self.kinds[self.at] in ("then", "do"):
-                raise self.expected(f"'{word}'")
-            self._check_open_test(test)
+        test = self._test()
+        optional = self.kinds[self.at - 1] == ")" and self.kinds[self.at] not in ("then", "do")
+        if not (self.accept(word) or optional):
+            raise self.expected(f"'{word}'")
         return test
 
-    def _check_open_test(self, test: Expr) -> None:
-        """No keyword ends this test, so nothing else would show that a comment cut it short."""
-        while isinstance(test, Not) or (isinstance(test, Binary) and test.op in CONNECTIVES):
-            test = test.right if isinstance(test, Binary) else test.operand
-        if not isinstance(test, Binary) or test.op not in COMPARISONS:
+    def _test(self) -> Expr:
+        """A test that does not end with a comparison may have been cut short, as `n # 0` is."""
+        last = test = self.expression()
+        while isinstance(last, Not) or (isinstance(last, Binary) and last.op in CONNECTIVES):
+            last = last.right if isinstance(last, Binary) else last.operand
+        if not isinstance(last, Binary) or last.op not in COMPARISONS:
             self.check_comment(in_test=True)
+        return test
 
     def _runs_on(self, construct: str) -> bool:
         """Whether the body at the cursor runs to a closer."""
@@ -287,38 +288,17 @@ class Parser(SimpleParser):
         ):
             raise self.error(at, f"'end {construct}' is not a closer", "write 'end' alone")
 
-    def _check_indentation(self, leader: int) -> None:
-        keyword, body, _ = self._last_body
-        if looks_inside(self.tokens, leader, keyword, body, self.at):
-            self.warn(
-                self.tokens.span(self.at),
-                f"misleading indentation: this statement is not part of {self._cite(keyword)}",
-                "a body is one statement: put braces round several, or indent this one less",
-            )
-
-    def _check_assertion(self, block: Stmt, first: int, *, follows: bool) -> None:
+    def _check_assertion(self, first: int, *, follows: bool) -> None:
         """Hoare logic writes `{ x = 0 }` against a statement, with no `;` between or inside."""
-        inside = self.kinds[first : self.at] if isinstance(block, Assign) else [";"]
+        inside = set(self.kinds[first : self.at])
         adjoins = follows or self.kinds[self.at] not in _SEQUENCE_ENDS
-        if (
-            adjoins
-            and self._uses_colon_equals
-            and not {";", ":=", "|||"} & {*inside}
-            and "=" in inside
-        ):
+        if adjoins and self._uses_colon_equals and inside & {";", ":=", "="} == {"="}:
             self.warn(
                 self.since(first),
                 "this looks like an assertion, but it is a block, and its '=' assigns",
                 "make it a comment; if it is meant to assign, write ':='",
             )
 
-    def _check_else(self, inner: int, outer: int) -> None:
-        if looks_outside(self.tokens, inner, outer, self.at):
-            self.warn(
-                self.tokens.span(self.at),
-                f"misleading indentation: this branch goes with {self._cite(inner)}",
-                "an 'else' goes with the nearest 'if': put braces round the inner one",
-            )
-
-    def _cite(self, index: int) -> str:
-        return f"the {excerpt(self.tokens.text(index))} on line {self.tokens.span(index).line}"
+    def _note(self, warning: WhileWarning | None) -> None:
+        if warning:
+            self.warnings.append(warning)
