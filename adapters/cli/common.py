@@ -74,7 +74,7 @@ def note(text: str) -> None:
 
 def report(problem: WhileError) -> None:
     """An error or a warning on standard error, with its source line if it has one."""
-    note(render_diagnostic(problem, color=use_color(sys.stderr)).rstrip("\n"))
+    note(render_diagnostic(problem, color=use_color(sys.stderr)))
 
 
 def to_json(value: object) -> str:
@@ -155,7 +155,7 @@ def _to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) ->
 def _to_bits(ctx: click.Context, option: click.Parameter, text: str) -> int | None:
     if text.lower() == "none":
         return None
-    bits: int = click.IntRange(min=1).convert(text, option, ctx)
+    bits: int = click.IntRange(min=1)(text, option, ctx)
     return bits
 
 
@@ -215,12 +215,17 @@ def engine_option(*, reference: bool = False) -> Callable[[Command], Command]:
     )
 
 
-def max_int_bits_option(default: int) -> Callable[[Command], Command]:
+def max_int_bits_option(default: int | None) -> Callable[[Command], Command]:
     """`--max-int-bits`, as `max_int_bits: int | None`."""
+    usual = "" if default is None else f" (default {default})"
     return click.option(
         "--max-int-bits",
         metavar="N",
         default=str(default),
         callback=_to_bits,
-        help=f"Fail a step that makes an integer of more bits (default {default}; or 'none').",
+        help=f"Fail a step that makes an integer of more bits{usual}. 'none' lifts the limit.",
     )
+
+
+def was_given(ctx: click.Context, parameter: str) -> bool:
+    return ctx.get_parameter_source(parameter) != click.core.ParameterSource.DEFAULT

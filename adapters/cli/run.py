@@ -1,0 +1,78 @@
+"""`whilegen run`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from whilegen import Machine, Resumption, big_step, limit, small_step
+from whilegen.syntax import MAX_INT_BITS, Stmt
+
+from . import common
+from .running import ConsoleRun, Options, console_options, warn_of_unused
+
+_EPILOG = """\b
+Examples:
+  whilegen run examples/sum.while --input "1 2 3 0"
+  whilegen run -e 'y := x * x' --set x=12
+  whilegen run examples/collatz.while --engine native --stats
+  whilegen run examples/collatz.while --max-steps 1000 --save run.snapshot
+"""
+
+
+def start(
+    program: Stmt,
+    state: Mapping[str, int],
+    engine: Any,
+    max_steps: int | None = None,
+    max_int_bits: int | None = MAX_INT_BITS,
+) -> tuple[Machine | None, Resumption]:
+    """A run on any of the five engines, and its machine if that engine has one."""
+    if engine in common.MACHINE_ENGINES:
+        machine = Machine(program, state, engine, max_int_bits)
+        return machine, machine.resume(max_steps)
+    resumption = (big_step if engine == "big-step" else small_step)(program, state)
+    return None, resumption if max_steps is None else limit(resumption, max_steps)
+
+
+@click.command(epilog=_EPILOG)
+@common.program_argument
+@common.set_option
+@common.engine_option(reference=True)
+@common.max_int_bits_option(MAX_INT_BITS)
+@console_options
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    file: str | None,
+    text: str | None,
+    state: dict[str, int],
+    max_int_bits: int | None,
+    **rest: Any,
+) -> None:
+    """Run a program on the console.
+
+    A program with no output statement prints its final state. The engines big-step and small-step
+    are the paper's interpreters: slow, with no limit on integers, and they cannot be saved.
+    """
+    options = Options(**rest)
+    if options.engine in common.REFERENCE_ENGINES:
+        if common.was_given(ctx, "max_int_bits") and max_int_bits is not None:
+            raise _needs_machine("--max-int-bits", f"{options.engine} has no limits")
+        if options.save is not None:
+            raise _needs_machine("--save", f"a run of {options.engine} cannot be saved")
+    program = common.load_program(file, text)
+    both_exist = all(path and os.path.exists(path) for path in (file, options.save))
+    if both_exist and os.path.samefile(str(file), str(options.save)):
+        raise click.UsageError("--save would overwrite the program itself.")
+    warn_of_unused(state, program)
+    machine, resumption = start(program, state, options.engine, options.max_steps, max_int_bits)
+    ctx.exit(ConsoleRun(program, machine, options).run(resumption))
+
+
+def _needs_machine(option: str, reason: str) -> click.UsageError:
+    return click.UsageError(f"{option} needs --engine auto, native or python: {reason}.")
