@@ -1,0 +1,229 @@
+"""The life of one connection: its run, the last words, a clean close and a line in the log.
+
+A run is advanced only when all of its output is with the kernel, and the socket is read only when
+the run wants input. That is the back-pressure, both ways. No Exception leaves `Connection.run`.
+"""
+
+from __future__ import annotations
+
+import logging
+import socket
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from time import monotonic
+from typing import NamedTuple
+
+import trio
+
+from whilegen import WhileError
+from whilegen.syntax import printable
+
+from ..turns import wait_for_turn
+from . import kernel
+from .link import Link
+from .session import LimitReached, Need, Session
+from .switchboard import Switchboard
+
+log = logging.getLogger("whilegen.tcp")
+
+_HANDSHAKE_SECONDS = 10
+_LINGER_SECONDS = 3
+# A run that has computed this long in silence looks, this often, whether its client is still there.
+_CHECK_CLIENT_SECONDS = 0.02
+
+
+class Shared(NamedTuple):
+    """What the connections of one server have in common."""
+
+    switchboard: Switchboard
+    turns: trio.Lock
+    chores: trio.CapacityLimiter
+    idle_timeout: float
+
+
+class _ClientGone(Exception):
+    """The socket failed. An OSError from a hand-written resumption is another matter."""
+
+
+class Connection:
+    def __init__(self, link: Link, peer: str, session: Session, shared: Shared) -> None:
+        self._link = link
+        self._peer = peer
+        self._session = session
+        self._shared = shared
+        self._need = Need.TURN
+        self._patience = shared.idle_timeout
+        self._client_seen = monotonic()
+        self._running = trio.CancelScope()
+        self._outcome = "cancelled"
+        self._crash: Exception | None = None
+
+    def cut_short(self) -> None:
+        """End the run now, because the server stops."""
+        self._running.cancel()
+
+    async def run(self) -> None:
+        started = monotonic()
+        try:
+            with suppress(_ClientGone):
+                await self._run_to_its_end()
+                await self._part()
+        finally:
+            self._link.socket.close()
+            self._log(monotonic() - started)
+
+    async def _run_to_its_end(self) -> None:
+        try:
+            try:
+                with self._running:
+                    await self._shake_hands()
+                    await self._converse()
+            finally:
+                self._session.close()
+            if self._running.cancelled_caught:
+                raise LimitReached("the server is shutting down")
+            self._outcome = self._session.outcome
+        except _ClientGone as error:
+            self._outcome = str(error)
+            raise
+        except WhileError as error:
+            self._outcome = f"error: {error}"
+            # The name of the program's file is no business of the client's.
+            place = f" (line {error.line}, column {error.column})" if error.span else ""
+            self._session.complain(error.message + place)
+        except Exception as error:
+            self._outcome, self._crash = f"internal error: {type(error).__name__}", error
+            self._session.complain("internal error")
+
+    async def _shake_hands(self) -> None:
+        link = self._link
+        if link.established:
+            return
+        with trio.move_on_after(min(_HANDSHAKE_SECONDS, self._patience)):
+            while not (link.established or link.ended):
+                await trio.lowlevel.wait_readable(link.socket)
+                with _socket_errors():
+                    self._session.feed(link.receive(), link.ended)
+                await self._flush()
+        if not link.established:
+            raise _ClientGone("no TLS handshake")
+
+    async def _converse(self) -> None:
+        link, shared = self._link, self._shared
+        self._advance()
+        while self._need is not Need.NOTHING:
+            if link.unsent:
+                if not await self._flush():
+                    raise self._idle("read no output")
+            elif self._need is Need.INPUT:
+                if not await shared.switchboard.watch(link.socket, self._exchange, self._patience):
+                    raise self._idle("sent no input")
+            else:
+                if self._need is Need.CHORE:
+                    await trio.to_thread.run_sync(
+                        self._session.chore, abandon_on_cancel=True, limiter=shared.chores
+                    )
+                await wait_for_turn(shared.turns)
+                self._check_client()
+                self._advance()
+
+    def _check_client(self) -> None:
+        since = min(self._session.silent_seconds, monotonic() - self._client_seen)
+        if since >= _CHECK_CLIENT_SECONDS:
+            if kernel.client_is_gone(self._link.socket):
+                raise _ClientGone("client gone")
+            self._client_seen = monotonic()
+
+    def _exchange(self) -> bool:
+        """Take what has come, and answer it. Returns whether more input is all that is needed."""
+        link = self._link
+        try:
+            self._session.feed(link.receive(), link.ended)
+        except OSError as error:
+            raise _gone(error) from None
+        self._advance()
+        return self._need is Need.INPUT and not link.unsent
+
+    def _advance(self) -> None:
+        self._need = self._session.advance()
+        try:
+            self._link.send(self._session.take_output())
+        except OSError as error:
+            raise _gone(error) from None
+
+    def _idle(self, what: str) -> LimitReached:
+        self._patience = min(self._patience, _LINGER_SECONDS)  # It has had its time.
+        return LimitReached(f"idle: {what} for {self._shared.idle_timeout:g} s, the limit")
+
+    async def _flush(self) -> bool:
+        """Returns false if the client takes nothing for too long."""
+        while self._link.unsent:
+            with trio.move_on_after(self._patience) as waiting:
+                await trio.lowlevel.wait_writable(self._link.socket)
+            if waiting.cancelled_caught:
+                return False
+            with _socket_errors():
+                self._link.send(b"")
+        return True
+
+    async def _part(self) -> None:
+        """Closing with input unread would reset the connection, and destroy output on its way. So
+        half-close, and discard input until the client closes too or has had its time."""
+        link = self._link
+        with _socket_errors():
+            link.send_last(self._session.take_output())
+        async with trio.open_nursery() as nursery:
+            # At the same time, since a client may read nothing until it has sent everything.
+            drained = trio.Event()
+            nursery.start_soon(self._drain, drained)
+            with suppress(_ClientGone, OSError):
+                if await self._flush():
+                    link.socket.shutdown(socket.SHUT_WR)
+                    await self._linger(drained)
+            nursery.cancel_scope.cancel()
+
+    async def _drain(self, drained: trio.Event) -> None:
+        with suppress(OSError):
+            while True:
+                await trio.lowlevel.wait_readable(self._link.socket)
+                with suppress(BlockingIOError):
+                    if not self._link.socket.recv(2**16):
+                        break
+        drained.set()
+
+    async def _linger(self, drained: trio.Event) -> None:
+        with trio.move_on_after(self._patience):
+            while True:
+                with trio.move_on_after(_LINGER_SECONDS):
+                    await drained.wait()
+                if drained.is_set() or not kernel.has_undelivered_output(self._link.socket):
+                    return
+
+    def _log(self, seconds: float) -> None:
+        log.log(
+            logging.ERROR if self._crash else logging.INFO,
+            "%s steps=%d in=%d out=%d bad_tokens=%d seconds=%.3f %s",
+            self._peer,
+            self._session.steps,
+            self._link.bytes_in,
+            self._link.bytes_out,
+            self._session.bad_tokens,
+            seconds,
+            printable(self._outcome),
+            exc_info=self._crash,
+        )
+
+
+def _gone(error: OSError) -> _ClientGone:
+    if isinstance(error, ssl.SSLError):
+        return _ClientGone(f"TLS failed: {error.reason}")
+    return _ClientGone("client gone")
+
+
+@contextmanager
+def _socket_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _gone(error) from None

@@ -1,0 +1,94 @@
+"""A client's socket, plain or under TLS, through calls that never block."""
+
+from __future__ import annotations
+
+import socket
+import ssl
+from contextlib import suppress
+
+_CHUNK = 16384
+
+
+class Link:
+    """Moves what the kernel will move now. A broken connection raises OSError.
+
+    `unsent` waits for the socket to be writable, `ended` tells that the client will send no more,
+    and `established` that a handshake, if there is one, is done.
+    """
+
+    __slots__ = ("bytes_in", "bytes_out", "ended", "established", "socket", "unsent")
+
+    def __init__(self, sock: socket.socket) -> None:
+        self.socket = sock
+        self.unsent = b""
+        self.established = True
+        self.ended = False
+        self.bytes_in = self.bytes_out = 0
+
+    def receive(self) -> bytes:
+        """What has come, which may be nothing."""
+        try:
+            data = self.socket.recv(_CHUNK)
+        except BlockingIOError:
+            return b""
+        if not data:
+            self.ended = True
+        self.bytes_in += len(data)
+        return data
+
+    def send(self, data: bytes) -> None:
+        """Send as much as fits of `unsent` and then `data`, and keep the rest."""
+        data = self.unsent + data
+        if not data:
+            return
+        try:
+            count = self.socket.send(data)
+        except BlockingIOError:
+            count = 0
+        self.unsent = data[count:]
+        self.bytes_out += count
+
+    def send_last(self, data: bytes) -> None:
+        self.send(data)
+
+
+class TlsLink(Link):
+    """Keeps OpenSSL away from the socket, so that a client's half-close does not end our sending.
+
+    Every whole record is decrypted as it comes, so new input always makes the socket readable.
+    """
+
+    __slots__ = ("_incoming", "_outgoing", "_tls")
+
+    def __init__(self, sock: socket.socket, context: ssl.SSLContext) -> None:
+        super().__init__(sock)
+        self.established = False
+        self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
+        self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
+
+    def receive(self) -> bytes:
+        self._incoming.write(super().receive())
+        records = []
+        try:
+            if not self.established:
+                self._tls.do_handshake()
+                self.established = True
+            while record := self._tls.read(_CHUNK):
+                records.append(record)
+            self.ended = True
+        except ssl.SSLWantReadError:
+            pass
+        finally:
+            super().send(self._outgoing.read())  # A part of the handshake, or an alert.
+        return b"".join(records)
+
+    def send(self, data: bytes) -> None:
+        if data and self.established:
+            self._tls.write(data)
+        super().send(self._outgoing.read())
+
+    def send_last(self, data: bytes) -> None:
+        self.send(data)
+        with suppress(ssl.SSLError):  # It writes our close_notify, then wants the client's.
+            self._tls.unwrap()
+        self.send(b"")
