@@ -1,0 +1,127 @@
+"""The two provers' front: arguments checked, a search under a deadline, and its verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from numbers import Real
+from typing import TYPE_CHECKING, Literal
+
+from ..errors import InputError, MissingExtra, ProtocolError
+from ..semantics import State
+from ..syntax import Stmt, variables
+from ..syntax.nodes import as_program
+from .budget import Budget, GaveUp
+from .evidence import Counterexample, Verdict
+from .questions import Bisimilarity, Question, Responsiveness
+
+if TYPE_CHECKING:
+    from .search.prover import Finding
+
+DEFAULT_TIMEOUT = 10.0
+
+
+def responsive(
+    program: Stmt,
+    state: Mapping[str, int] | None = None,
+    *,
+    any_state: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Callable[[str], None] | None = None,
+) -> Verdict:
+    """Does the program always come to input, output or its end, whatever its input and choices?
+
+    Runs start from `state`. Its other variables are 0 or, with `any_state`, anything. The answer
+    is "unknown" after `timeout` seconds. `progress` is called on this thread, several times a
+    second, with what is being tried; an exception from it ends the search and escapes.
+    Raises MissingExtra without z3.
+    """
+    program, given = as_program(program), _given(state)
+    return _decide(
+        "responsive",
+        lambda budget: Responsiveness(program, given, any_state, budget),
+        timeout,
+        progress,
+    )
+
+
+def bisimilar(
+    left: Stmt,
+    right: Stmt,
+    state: Mapping[str, int] | None = None,
+    *,
+    any_state: bool = False,
+    observe: Iterable[str] | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Callable[[str], None] | None = None,
+) -> Verdict:
+    """Are the programs delay bisimilar, when both start from the same state?
+
+    Their final states must agree on the variables in `observe`: all if None, none if empty. A name
+    that neither program has raises InputError. The other arguments are those of `responsive`.
+    """
+    left, right, given = as_program(left), as_program(right), _given(state)
+    observed = observed_names(observe)
+
+    def ask(budget: Budget) -> Question:
+        if observed:
+            _check_known(observed, [*variables(left), *variables(right), *given])
+        return Bisimilarity(left, right, given, any_state, observed, budget)
+
+    return _decide("bisimilar", ask, timeout, progress)
+
+
+def observed_names(observe: Iterable[str] | None) -> list[str] | None:
+    if observe is None:
+        return None
+    if not isinstance(observe, str) and isinstance(observe, Iterable):
+        names = list(observe)
+        if all(isinstance(name, str) for name in names):
+            return names
+    raise ProtocolError("observe must be None (every variable) or a list of names")
+
+
+def _check_known(observed: list[str], known: list[str]) -> None:
+    """A misspelt name would observe nothing, and so turn a no into a yes."""
+    for name in sorted(set(observed).difference(known)):
+        hint = "".join(f"did you mean {near!r}?" for near in get_close_matches(name, known, 1))
+        raise InputError(f"cannot observe {name!r}: neither program has it", hint=hint or None)
+
+
+def _given(state: Mapping[str, int] | None) -> dict[str, int]:
+    """Unlike a State, this remembers which variables were set to 0."""
+    checked = State(state)
+    return {name: checked[name] for name in state or ()}
+
+
+def _decide(
+    name: Literal["bisimilar", "responsive"],
+    ask: Callable[[Budget], Question],
+    timeout: float,
+    progress: Callable[[str], None] | None,
+) -> Verdict:
+    if not (isinstance(timeout, Real) and timeout > 0):
+        raise ProtocolError("timeout must be a number of seconds, more than 0")
+    budget = Budget(timeout)
+    try:
+        import z3  # noqa: F401
+    except ImportError:
+        raise MissingExtra.of("proving", "z3-solver", "prove") from None
+    from .search.prover import Prover
+
+    prover = Prover(budget)
+    results: list[tuple[Question, Finding | None]] = []
+
+    def work() -> None:
+        with suppress(GaveUp):
+            question = ask(budget)
+            results.append((question, prover.settle(question)))
+
+    budget.supervise(work, progress)
+    for question, found in results:
+        if isinstance(found, Counterexample):
+            return Verdict(name, "no", counterexample=found)
+        if found is not None:
+            return Verdict(name, "yes", proof=found, primes=question.programs[-1].suffix)
+    return Verdict(name, "unknown", coverage=prover.coverage())

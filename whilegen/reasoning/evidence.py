@@ -1,0 +1,116 @@
+"""What the provers answer, as plain data. `str(verdict)` explains it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..errors import DivisionByZero
+from ..semantics import Choose, In, Out, State
+from ..syntax import Expr, Stmt
+
+
+@dataclass(frozen=True)
+class Place:
+    """A point in a program, just before `statement` takes its step (for a loop, its test).
+
+    `kind` is "loop", "input", "output", "choice", "end" or "failure"; the last two have no
+    statement. `number` tells apart the places of one program.
+    """
+
+    number: int
+    kind: str
+    statement: Stmt | None
+
+    @property
+    def line(self) -> int | None:
+        return self.statement.span.line if self.statement and self.statement.span else None
+
+
+@dataclass(frozen=True)
+class Case:
+    """The states at `places`, one for each program, in which `condition` holds.
+
+    From there each program goes on to its next place as many times as `steps` says. `rank` is a
+    lexicographic ranking function, in which a negative or missing part counts as 0.
+    """
+
+    places: tuple[Place, ...]
+    condition: Expr
+    steps: tuple[int, ...]
+    rank: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Hang:
+    """A run that comes to `loop` in `state`, and need never do input or output again.
+
+    Either that state comes back after `period` steps, or it lies in the set `recurrent`, which
+    silent steps need never leave.
+    """
+
+    loop: Place
+    state: State
+    period: int | None = None
+    recurrent: tuple[Case, ...] = ()
+
+
+# What a run does next, delays aside. A State is its end.
+Outcome = In | Out | Choose | State | DivisionByZero | Hang
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A run from `state`, on `inputs` and `choices`, as replayed on the small-step interpreter.
+
+    After `events` inputs, outputs and choices, each program does what `outcomes` says, at the
+    statement that `statements` gives (None at its end). Where only the final states differ,
+    `differing` names the observed variables in which they do.
+    """
+
+    state: State
+    inputs: tuple[int, ...]
+    choices: tuple[int, ...]
+    events: int
+    outcomes: tuple[Outcome, ...]
+    statements: tuple[Stmt | None, ...]
+    differing: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How far a search went without finding a counterexample.
+
+    It made `runs` concrete runs, the longest of `longest_run` moves, and ruled out a difference
+    or a repeated state within `depth` moves for all inputs. A move goes from one place to the next.
+    """
+
+    tried: tuple[str, ...]
+    runs: int
+    longest_run: int
+    depth: int
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer to "bisimilar?" or "responsive?". It is true only when `answer` is "yes".
+
+    A "yes" has a `proof`, which is empty where the programs read nothing and were simply run to
+    their end. A "no" has a `counterexample`, and an "unknown" has `coverage`. In a proof of
+    bisimilarity, the right program's variables end in `primes`.
+    """
+
+    question: Literal["bisimilar", "responsive"]
+    answer: Literal["yes", "no", "unknown"]
+    proof: tuple[Case, ...] = ()
+    counterexample: Counterexample | None = None
+    coverage: Coverage | None = None
+    primes: str = ""
+
+    def __bool__(self) -> bool:
+        return self.answer == "yes"
+
+    def __str__(self) -> str:
+        from .explain import explain
+
+        return explain(self)

@@ -1,0 +1,178 @@
+"""Verdicts in words. Conditions and ranks are While expressions, and may be pasted into a program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+
+from ..errors import DivisionByZero
+from ..semantics import Choose, In, Out, State
+from ..syntax import Bool, Input, Output, Repeat, Stmt, While, format_int, printable
+from .evidence import Case, Counterexample, Coverage, Hang, Outcome, Place, Verdict
+
+SIDES = ("left", "right")
+_MAX_LISTED = 40
+_MAX_QUOTED = 50
+
+
+def explain(verdict: Verdict) -> str:
+    pair = verdict.question == "bisimilar"
+    subject = "the programs are" if pair else "the program is"
+    quality = "delay bisimilar" if pair else "responsive"
+    if verdict.counterexample:
+        lines = [f"no: {subject} not {quality}", *_counterexample(verdict.counterexample)]
+    elif verdict.coverage:
+        lines = ["unknown: found neither a proof nor a counterexample"]
+        lines += _coverage(verdict.coverage, pair)
+    else:
+        lines = [f"yes: {subject} {quality}", *_proof(verdict, pair)]
+    return "\n".join(lines)
+
+
+def listed(values: Sequence[int]) -> str:
+    if len(values) > _MAX_LISTED:
+        return f"{listed(values[:_MAX_LISTED])} ... ({len(values):,} in all)"
+    return " ".join(map(format_int, values))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def _shortened(text: str) -> str:
+    return printable(text if len(text) <= _MAX_QUOTED else f"{text[:_MAX_QUOTED]}...")
+
+
+def _state(state: Mapping[str, int], names: Iterable[str] | None = None) -> str:
+    pairs = [f"{name} = {_shortened(format_int(state[name]))}" for name in names or sorted(state)]
+    return (
+        ", ".join(pairs[:_MAX_LISTED] + ["..."] * (len(pairs) > _MAX_LISTED)) or "every variable 0"
+    )
+
+
+def _at(statement: Stmt) -> str:
+    match statement:
+        case While(test):
+            text = f"while {test}"
+        case Repeat(_, test):
+            text = f"until {test}"
+        case _:
+            text = str(statement) if isinstance(statement, Input | Output) else "|||"
+    quoted = f"`{_shortened(text)}`"
+    return f"{quoted} (line {statement.span.line})" if statement.span else quoted
+
+
+def _place(place: Place) -> str:
+    if place.statement:
+        return _at(place.statement)
+    return "the end" if place.kind == "end" else "a division by zero"
+
+
+def _proof(verdict: Verdict, pair: bool) -> Iterator[str]:
+    if not verdict.proof:
+        yield f"{'They read nothing, and were' if pair else 'It reads nothing, and was'} run to the end."
+        return
+    if pair:
+        yield f"The bisimulation, checked (x{verdict.primes} is the right program's x):"
+        yield from _cases(verdict.proof)
+        return
+    telling = [case for case in verdict.proof if _tells(case)]
+    if telling:
+        yield "The invariants and ranking functions, checked:"
+        yield from _cases(telling)
+    else:
+        yield "It has no loop that can be reached."
+
+
+def _tells(case: Case) -> bool:
+    return case.places[0].kind == "loop" or case.condition != Bool(True) or bool(case.rank)
+
+
+def _cases(cases: Iterable[Case]) -> Iterator[str]:
+    for places, group in groupby(cases, lambda case: case.places):
+        yield f"  at {' and '.join(map(_place, places))}"
+        for case in group:
+            notes = [str(case.condition), *_pace(case)]
+            if case.rank:
+                rank = ", ".join(map(str, case.rank))
+                notes.append(f"rank {rank}" if len(case.rank) == 1 else f"rank ({rank})")
+            yield f"    {'; '.join(notes)}"
+
+
+def _pace(case: Case) -> list[str]:
+    """How the case moves, where that is not simply one pass of each loop."""
+    if case.steps == tuple(int(place.kind == "loop") for place in case.places) or all(
+        place.kind != "loop" for place in case.places
+    ):
+        return []
+    if len(case.steps) == 1:
+        return [f"{counted(case.steps[0], 'pass')} at a time"]
+    paces = [f"takes {counted(count, 'pass')}" if count else "waits" for count in case.steps]
+    return [f"left {paces[0]}, right {paces[1]}"]
+
+
+def _counterexample(found: Counterexample) -> Iterator[str]:
+    yield "Replayed on the interpreter:"
+    if found.state:
+        yield f"  start:   {_state(found.state)}"
+    yield f"  input:   {listed(found.inputs) or 'none'}"
+    if found.choices:
+        yield f"  choices: {listed(found.choices)}"
+    if len(found.outcomes) == 1:
+        yield f"It {_outcome(found.outcomes[0], found.statements[0])}"
+    elif found.differing:
+        left, right = found.outcomes
+        assert isinstance(left, State) and isinstance(right, State)
+        yield "On this run the input and output agree, and only the final states differ:"
+        for side, state in zip(SIDES, (left, right), strict=True):
+            yield f"  {side + ':':8} {_state(state, found.differing)}"
+    else:
+        yield f"After {counted(found.events, 'event')} in common:" if found.events else "At once:"
+        for side, outcome, statement in zip(SIDES, found.outcomes, found.statements, strict=True):
+            yield f"  {side + ':':8} {_outcome(outcome, statement)}"
+    for outcome in found.outcomes:
+        if isinstance(outcome, Hang):
+            yield from _hang(outcome)
+
+
+def doing(outcome: Outcome) -> str:
+    match outcome:
+        case In():
+            return "asks for input"
+        case Choose():
+            return "asks for a choice"
+        case Out(value):
+            text = f'"{value}"' if isinstance(value, str) else format_int(value)
+            return f"outputs {printable(text)}"
+        case Hang():
+            return "hangs"
+    return "divides by zero" if isinstance(outcome, DivisionByZero) else "ends"
+
+
+def _outcome(outcome: Outcome, statement: Stmt | None) -> str:
+    if isinstance(outcome, Hang):
+        return f"hangs at {_place(outcome.loop)}, with {_state(outcome.state)}"
+    if isinstance(outcome, DivisionByZero):
+        return doing(outcome) + (f" (line {outcome.line})" if outcome.line else "")
+    return doing(outcome) + (f" at {_at(statement)}" if statement else "")
+
+
+def _hang(hang: Hang) -> Iterator[str]:
+    if hang.period:
+        yield f"That state comes back after {counted(hang.period, 'step')}."
+    else:
+        yield "That state is in a recurrent set, checked, which silent steps need never leave:"
+        yield from _cases(hang.recurrent)
+
+
+def _coverage(coverage: Coverage, pair: bool) -> Iterator[str]:
+    if not coverage.tried:
+        yield f"{'The programs are' if pair else 'The program is'} too large to analyse in the time."
+        return
+    yield f"Tried: {'; '.join(coverage.tried)}."
+    runs = f"{counted(coverage.runs, 'run')} of up to {counted(coverage.longest_run, 'move')}"
+    yield f"No {'difference' if pair else 'hang'} was found in {runs}."
+    if coverage.depth:
+        wrong = "they differ" if pair else "a silent loop repeat a state"
+        yield f"On no input {'do' if pair else 'does'} {wrong} within {counted(coverage.depth, 'move')}."
+    yield "A move is one pass of a loop, or one event."

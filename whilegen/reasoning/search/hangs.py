@@ -1,0 +1,117 @@
+"""Recurrent sets: from a run that seems stuck, to a set of states that it can never leave.
+
+Such a set is an invariant of the program restarted where the run stands, in which any move that
+is not silent counts as parting. So the search for invariants finds it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from .. import terms
+from ..checker import is_recurrent
+from ..evidence import Case
+from ..questions import PARTED, Lag, Places, Question, Steps
+from ..smt import Solver
+from ..terms import FALSE, TRUE, all_of, equal, number, variable
+from ..transitions import REPLY, Edge, Program
+from .guesses import Domain
+from .invariants import infer
+from .notation import expression
+from .plans import Plan, Split, unfold
+from .proofs import Cases, conclude
+from .runs import TRAIL, Run, Runner, Stimulus
+
+PLANS = (
+    Plan("recurrent sets"),
+    Plan("recurrent sets, path by path", split=Split.PATHS),
+    Plan("recurrent sets, two passes at a time", stride=2),
+    Plan("recurrent sets, by trend", split=Split.TRENDS),
+    Plan("recurrent sets, three passes at a time", stride=3),
+    Plan("polynomial recurrent sets", Domain(degree=2), split=Split.PATHS),
+)
+
+_Visit = tuple[int, dict[str, int], int]  # A place, the state there, and the reply it was given.
+
+
+class _Stuck(Question):
+    """Does the program stay silent from `visit` on, if each choice is always made as in `choices`?"""
+
+    def __init__(
+        self, program: Program, silent: tuple[str, ...], visit: _Visit, choices: Mapping[int, int]
+    ) -> None:
+        super().__init__([program], visit[1], any_state=False)
+        self.silent, self._place, self._choices = silent, visit[0], choices
+
+    def start(self) -> list[Edge[Places]]:
+        values = {name: number(self.given.get(name, 0)) for name in self.names}
+        return [Edge((self._place,), TRUE, values)]
+
+    def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
+        put = terms.substitution({REPLY: number(self._choices.get(places[0], 0))})
+        return [
+            Edge(
+                edge.target if self.kinds(edge.target)[0] in self.silent else PARTED,
+                put(edge.guard),
+                {name: put(value) for name, value in edge.update.items()},
+            )
+            for edge in self._advance(places, steps)
+            if put(edge.guard) is not FALSE
+        ]
+
+    def lag(self, places: Places, steps: Steps) -> Lag:
+        return None
+
+
+class Suspect:
+    """A run whose last moves all had one lag. `program` is the one that lags, with its own names."""
+
+    def __init__(self, run: Run, question: Question, solver: Solver) -> None:
+        lag = run.trail[-1][0].lag
+        assert lag is not None
+        self.run, self.side, self._silent, self._solver = run, lag[0], question.silent, solver
+        original = question.programs[self.side]
+        own_name = {name + original.suffix: name for name in question.names}
+        self.program = Program(original.statement, solver.budget) if original.suffix else original
+        replies = run.replies[::-1]
+        self._visits: list[_Visit] = []
+        for index, (node, values) in enumerate(reversed(run.trail)):
+            if index > run.streak:
+                break
+            state = {
+                own_name[n]: v for n, v in zip(node.live, values, strict=True) if n in own_name
+            }
+            reply = replies.pop(0) if node.asks and index else 0
+            self._visits.insert(0, (node.places[self.side], state, reply))
+
+    @property
+    def loop(self) -> int:
+        """The loop that the run came to last."""
+        return next(at for at, _, _ in reversed(self._visits) if self.program.kind(at) == "loop")
+
+    def recurrent_set(self, plan: Plan) -> Cases | None:
+        solver, latter = self._solver, self._visits[len(self._visits) // 2 :]
+        choices = {place: reply for place, _, reply in latter[:-1]}
+        stuck = _Stuck(self.program, self._silent, latter[0], choices)
+        system = unfold(stuck, plan, solver, {name for _, state, _ in latter for name in state})
+        trail = Runner(system, [], solver.budget).run(Stimulus(0), TRAIL // 4).trail
+        assert plan.domain is not None
+        invariants = infer(system, trail, plan.domain, solver)
+        accepts = partial(is_recurrent, self.program, silent=self._silent, budget=solver.budget)
+        return invariants and conclude(system, invariants, solver, accepts)
+
+    def cycle(self) -> Cases | None:
+        """The states of a short cycle themselves, as far as they matter."""
+        cases = tuple(dict.fromkeys(self._states_of_cycle()))
+        return (
+            cases if is_recurrent(self.program, cases, self._silent, self._solver.budget) else None
+        )
+
+    def _states_of_cycle(self) -> Iterator[Case]:
+        *earlier, last = self._visits
+        for place, state, _ in reversed(earlier):
+            values = [equal(variable(name), number(value)) for name, value in state.items()]
+            yield Case((self.program.place(place),), expression(all_of(*values)), (1,))
+            if (place, state) == last[:2]:
+                return

@@ -1,0 +1,103 @@
+"""Inductive invariants, by Houdini's method: guess too much, and drop what a move can break.
+
+The guesses only ever get weaker, so once they let a run part, they always will.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .. import terms
+from ..smt import Solver, Undecided
+from ..terms import Term, all_of, conjuncts, negation
+from ..transitions import Edge
+from .candidates import Candidates
+from .compiled import Values
+from .guesses import Domain, Guess
+from .system import Node, System
+
+_MAX_SAMPLES = 120
+
+
+class Invariants(NamedTuple):
+    """Facts for each node that can be reached, and `weaker` ones that follow from them."""
+
+    facts: dict[Node, list[Term]]
+    weaker: dict[Node, list[Term]]
+
+
+def conditions_alone(system: System) -> Invariants:
+    nodes = [node for node in system.nodes if node is not system.parted]
+    return Invariants({node: list(conjuncts(node.condition)) for node in nodes}, {})
+
+
+def infer(
+    system: System, visits: Iterable[tuple[Node, Values]], domain: Domain, solver: Solver
+) -> Invariants | None:
+    """Invariants that hold at `visits` and keep every run from parting, if the domain has any."""
+    samples: dict[Node, dict[Values, None]] = {}
+    for node, values in visits:
+        samples.setdefault(node, {})[values] = None
+    if system.parted in samples:
+        return None
+    candidates = Candidates(system, solver.budget)
+    guesses: dict[Node, Guess] = {}
+    for node, seen in samples.items():
+        spread = list(seen)[:: len(seen) // (_MAX_SAMPLES * domain.degree) + 1]
+        guesses[node] = Guess(node, spread, candidates, domain, solver.budget)
+
+    def weaken(source: Node, edge: Edge[Node]) -> bool:
+        """Weaken the target's guess, if the edge can break it."""
+        known = all_of(*(guesses[source].facts() if source in guesses else []), edge.guard)
+        guess = guesses.get(edge.target)
+        if guess is None:
+            state = _reach(known, edge, solver)
+            if state is not None:
+                guesses[edge.target] = Guess(
+                    edge.target, [state], candidates, domain, solver.budget
+                )
+            return state is not None
+        given = set(conjuncts(known))
+        open_facts = [fact for fact in guess.facts() if edge.after(fact) not in given]
+        return _break_some(open_facts, known, edge, guess, solver)
+
+    pending = dict.fromkeys(e for e in system.edges() if e[0] in guesses or e[0] is system.root)
+    while pending:
+        source, edge = next(iter(pending))
+        if edge.target is system.parted:
+            if not solver.refutes(*guesses[source].facts(), edge.guard):
+                return None
+        elif weaken(source, edge):
+            node = edge.target
+            # What was shown for other edges into the node may not cover a newly combined equation.
+            again = [pair for pair in system.incoming[node] if pair[0] in guesses]
+            pending |= dict.fromkeys([(node, onward) for onward in node.edges] + again)
+            continue
+        del pending[source, edge]
+    facts = {node: guess.facts() for node, guess in guesses.items()}
+    weaker = {node: guess.weaker_facts() for node, guess in guesses.items()}
+    return Invariants({system.root: []} | facts, weaker)
+
+
+def _reach(condition: Term, edge: Edge[Node], solver: Solver) -> Values | None:
+    """A state that the edge leads to, from one in which the condition holds."""
+    model = solver.model(condition)
+    return None if model is None else tuple(map(terms.valuation(model), edge.update.values()))
+
+
+def _break_some(
+    facts: list[Term], known: Term, edge: Edge[Node], guess: Guess, solver: Solver
+) -> bool:
+    try:
+        state = _reach(all_of(known, negation(all_of(*map(edge.after, facts)))), edge, solver)
+    except Undecided:
+        if len(facts) == 1:
+            guess.ban(facts)
+            return True
+        facts = sorted(facts, key=lambda fact: fact.degree)
+        halves = facts[: len(facts) // 2], facts[len(facts) // 2 :]
+        return any(_break_some(half, known, edge, guess, solver) for half in halves)
+    if state is not None:
+        guess.admit(state)
+    return state is not None

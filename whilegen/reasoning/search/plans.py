@@ -1,0 +1,166 @@
+"""Plans for a proof: how to split the states at each loop into cases, and how each case moves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from enum import IntEnum
+from functools import partial
+from itertools import groupby, product
+from math import gcd
+from typing import NamedTuple
+
+from .. import terms
+from ..budget import GaveUp
+from ..meaning import as_number
+from ..questions import Places, Question, Steps
+from ..smt import Solver
+from ..terms import TRUE, Term, all_of, any_of, negation
+from ..transitions import Program
+from .guesses import Domain
+from .paths import paths
+from .runs import Run
+from .system import System, atoms
+
+_MAX_CASES = 20
+
+
+class Split(IntEnum):
+    NONE = 0
+    EXITS = 1  # By whether each loop goes on.
+    PATHS = 2  # By the path through the body.
+    TRENDS = 3  # By that, and by which way the value of each test is moving.
+
+
+class Alignment(NamedTuple):
+    """Two loops keep in step if they first take `lead` passes, and then `ratio` at a time."""
+
+    lead: Steps = (0, 0)
+    ratio: Steps = (1, 1)
+
+
+class Plan(NamedTuple):
+    description: str
+    domain: Domain | None = Domain()
+    split: Split = Split.NONE
+    entries_apart: bool = False
+    stride: int = 1
+    waiting: bool = True  # Whether a loop that is done waits for the other program's.
+    inner_first: bool = False  # Whether the program that is in more loops goes on alone.
+    alignments: Mapping[Places, Alignment] = {}
+
+
+def unfold(
+    question: Question, plan: Plan, solver: Solver, relevant: set[str] | None = None
+) -> System:
+    """The system for a plan. Only tests that affect `relevant` variables make paths of their own."""
+
+    def split(places: Places, entering: bool) -> list[tuple[Term, Steps]]:
+        kinds = question.kinds(places)
+        if "loop" not in kinds:
+            return [(TRUE, (1,) * len(places))]
+        steps = tuple(plan.stride * (kind == "loop") for kind in kinds)
+        if plan.split == Split.NONE:
+            return [(TRUE, steps)]
+        if all(steps) and len(steps) == 2:
+            cases = _two_loops(question.programs, places, plan, entering)
+        else:
+            going = _stay(question.programs, places, steps)
+            cases = [(going, steps), (negation(going), steps)]
+        if plan.split == Split.EXITS:
+            return cases
+        return [
+            (finer, steps)
+            for condition, steps in cases
+            for finer in _by_path(
+                question, places, steps, condition, plan, relevant or set(), solver
+            )
+        ]
+
+    return System(question, split, solver.budget, entries_apart=plan.entries_apart)
+
+
+def _stay(programs: list[Program], places: Places, steps: Steps) -> Term:
+    """That each program that moves is still in its loop afterwards."""
+    return all_of(
+        *[
+            any_of(*[e.guard for e in program.advance(at, count) if at in program.loops(e.target)])
+            for program, at, count in zip(programs, places, steps, strict=True)
+            if count
+        ]
+    )
+
+
+def _two_loops(
+    programs: list[Program], places: Places, plan: Plan, entering: bool
+) -> list[tuple[Term, Steps]]:
+    left, right = (_stay(programs, places, steps) for steps in ((1, 0), (0, 1)))
+    depths = [len(program.loops(place)) for program, place in zip(programs, places, strict=True)]
+    lead, ratio = plan.alignments.get(places, Alignment())
+    wishes = []
+    if plan.inner_first and depths[0] != depths[1]:
+        going, alone = (left, (1, 0)) if depths[0] > depths[1] else (right, (0, 1))
+        return [(going, alone), (negation(going), alone)]
+    if entering and any(lead):
+        wishes.append((_stay(programs, places, lead), lead))
+    if ratio != (1, 1):
+        wishes.append((_stay(programs, places, ratio), ratio))
+    cases, otherwise = [], TRUE
+    for condition, steps in wishes:
+        cases.append((all_of(otherwise, condition), steps))
+        otherwise = all_of(otherwise, negation(condition))
+    for one, other in product((1, 0), repeat=2):
+        condition = all_of(left if one else negation(left), right if other else negation(right))
+        steps = (one, other) if plan.waiting and one != other else (1, 1)
+        cases.append((all_of(otherwise, condition), steps))
+    return cases
+
+
+def _by_path(
+    question: Question,
+    places: Places,
+    steps: Steps,
+    condition: Term,
+    plan: Plan,
+    relevant: set[str],
+    solver: Solver,
+) -> list[Term]:
+    roots = [condition]
+    for program, place, count in zip(question.programs, places, steps, strict=True):
+        for edge in program.advance(place, count) if count else []:
+            if place in program.loops(edge.target):
+                changes = [value for name, value in edge.update.items() if name in relevant]
+                if plan.split == Split.TRENDS:
+                    tests = [atom.args[0] for atom in atoms([edge.guard])]
+                    changes += [terms.equal(edge.after(test), test) for test in tests]
+                # Each matters only where the edge is taken.
+                roots += [terms.either(edge.guard, as_number(c), terms.ZERO) for c in changes]
+                roots.append(edge.guard)
+    try:
+        return [path for path, _ in paths(condition, roots, solver, _MAX_CASES)]
+    except GaveUp:
+        solver.budget.check()
+        return [condition]
+
+
+def fit_alignments(runs: Iterable[Run], *, leads: bool) -> dict[Places, Alignment]:
+    """For each pair of loops, what best explains how many passes each made in these runs."""
+    counts: dict[Places, set[tuple[int, int]]] = {}
+    for run in runs:
+        visits = [
+            list(nodes) for _, nodes in groupby((n for n, _ in run.trail), lambda n: n.places)
+        ]
+        for *passes, last in visits[:-1]:
+            if last.kinds == ["loop", "loop"]:
+                left, right = (sum(node.steps[side] for node in passes) for side in (0, 1))
+                if left and right:
+                    counts.setdefault(last.places, set()).add((left, right))
+    ratios = [(a, b) for a in range(1, 9) for b in range(1, 9) if gcd(a, b) == 1 and a * b <= 12]
+    starts = [(0, 0)] + [lead for k in (1, 2, 3) for lead in ((k, 0), (0, k)) if leads]
+    options = [Alignment(lead, ratio) for ratio in ratios for lead in starts]
+
+    def misfit(seen: set[tuple[int, int]], option: Alignment) -> int:
+        (p, q), (a, b) = option
+        return sum(abs((left - p) // a - (right - q) // b) * max(a, b) for left, right in seen)
+
+    best = {at: min(options, key=partial(misfit, seen)) for at, seen in counts.items()}
+    return {places: option for places, option in best.items() if option != Alignment()}

@@ -1,0 +1,165 @@
+"""The search for a counterexample. Every one that it returns has been replayed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import count
+
+from .. import terms
+from ..budget import GaveUp
+from ..evidence import Case, Counterexample
+from ..replay import Suspicion, replay
+from ..smt import Solver
+from . import hangs
+from .runs import Run, Runner, Stimulus
+from .system import System, terms_of
+from .unrolling import Unrolling
+
+SHORT = 200  # The fuel of an ordinary run.
+_RUNS = 120
+_LONG = 4000
+_MAX_KEPT = 60
+_MAX_SUSPECTS = 4
+_REPLAY_SECONDS = 60
+
+
+class Refuter:
+    def __init__(self, system: System, solver: Solver) -> None:
+        self._system, self._solver, self._budget = system, solver, solver.budget
+        constants = (abs(terms.constant(term)) for term in terms_of(system))
+        self.landmarks = sorted({value for value in constants if value > 1})
+        self._runner = Runner(system, self.landmarks, solver.budget)
+        self._seeds = count()
+        self._unfinished: list[Run] = []
+        self._seen: set[object] = set()
+        self._tried: set[object] = set()
+        self.unrolling = Unrolling(system, solver)
+        self.stimuli: list[Stimulus] = []  # Those worth running again, for samples.
+        self.runs = self.longest_run = 0
+        self.ran_to_end: Run | None = None  # A run that took no reply at all.
+
+    def by_short_runs(self) -> Counterexample | None:
+        seeds = [next(self._seeds) for _ in range(_RUNS * self._budget.effort)]
+        return self._examine([self._run(Stimulus(seed), SHORT) for seed in seeds], _MAX_KEPT)
+
+    def by_unrolling(self) -> Counterexample | None:
+        for stimulus in self.unrolling.stimuli(16 * self._budget.effort**2):
+            variants = [stimulus._replace(seed=next(self._seeds)) for _ in range(3)]
+            found = self._examine([self._run(each, SHORT) for each in variants], 2 * _MAX_KEPT)
+            if found:
+                return found
+        return None
+
+    def by_long_runs(self) -> Counterexample | None:
+        """Go on with the unfinished runs: a few very far, and more of them less far."""
+        fuel = 50 * _LONG * self._budget.effort**2
+        waiting = self._diverse([run for run in self._unfinished if run.ending == "fuel"])
+        for index, run in enumerate(waiting[: 8 * self._budget.effort]):
+            if found := self._examine([self._run(run.stimulus, fuel // (index + 1) ** 2 + _LONG)]):
+                return found
+        return None
+
+    def by_recurrence(self, plans: int = len(hangs.PLANS)) -> Counterexample | None:
+        suspects = []
+        for run in self._diverse(self._unfinished)[: 5 * _MAX_SUSPECTS * self._budget.effort]:
+            if run.ending == "fuel" and run.moves < _LONG and _is_stuck(run):
+                longer = self._run(run.stimulus, _LONG)
+                if found := self._examine([longer]):
+                    return found
+                if longer.ending == "end" or longer.streak < longer.moves - run.moves:
+                    continue
+            if _is_stuck(run):
+                suspects.append(run)
+                if len(suspects) == _MAX_SUSPECTS * self._budget.effort:
+                    break
+        for plan in hangs.PLANS[:plans]:
+            for run in suspects:
+                if (id(run), plan.description) not in self._tried:
+                    suspect = hangs.Suspect(run, self._system.question, self._solver)
+                    try:
+                        cases = suspect.recurrent_set(plan)
+                    except GaveUp:
+                        cases = None
+                    finally:
+                        self._tried.add((id(run), plan.description))
+                    self._budget.check()
+                    if cases and (found := self._replay(run, suspect, cases)):
+                        return found
+        return None
+
+    def _run(self, stimulus: Stimulus, fuel: int) -> Run:
+        run = self._runner.run(stimulus, fuel)
+        self.longest_run = max(self.longest_run, run.moves)
+        return run
+
+    def _examine(self, runs: list[Run], keep: int = 0) -> Counterexample | None:
+        for run in sorted(runs, key=_size) if any(map(_is_wrong, runs)) else runs:
+            key = (*run.start.values(), *run.replies[:SHORT])
+            if (key, run.moves) in self._seen:
+                continue
+            self._seen.add((key, run.moves))
+            if key not in self._seen:
+                self._seen.add(key)
+                self.runs += 1
+                if len(self.stimuli) < keep:
+                    self.stimuli.append(Stimulus(run.stimulus.seed, run.start, tuple(run.replies)))
+            if run.ending == "end":
+                self.ran_to_end = None if run.replies else run
+            elif found := self._confirm(run):
+                return found
+            elif run.moves != _LONG:
+                self._unfinished.append(run)
+        return None
+
+    def _confirm(self, run: Run) -> Counterexample | None:
+        if run.ending == "parted":
+            return self._replay(run)
+        if run.ending != "cycle":
+            return None
+        suspect = hangs.Suspect(run, self._system.question, self._solver)
+        found = self._replay(run, suspect)
+        if not found:  # Only the variables that matter repeat.
+            cases = None
+            with suppress(GaveUp):
+                cases = suspect.recurrent_set(hangs.PLANS[0])
+            cases = cases or suspect.cycle()
+            found = self._replay(run, suspect, cases) if cases else None
+        return found
+
+    def _replay(
+        self, run: Run, suspect: hangs.Suspect | None = None, recurrent: Iterable[Case] = ()
+    ) -> Counterexample | None:
+        question = self._system.question
+        suspicion = suspect and Suspicion(
+            suspect.side, suspect.program.place(suspect.loop), tuple(recurrent)
+        )
+        state, patience = question.start_state(run.start), 2 * run.moves + 8
+        with suppress(GaveUp), self._budget.share(_REPLAY_SECONDS * self._budget.effort):
+            return replay(question, state, run.replies, patience, self._budget, suspicion)
+        return None
+
+    @staticmethod
+    def _diverse(runs: list[Run]) -> list[Run]:
+        """Small runs first, but one of each kind before a second of any."""
+        seen: dict[object, int] = {}
+        turns = []
+        for run in sorted(runs, key=_size):
+            node, values = run.trail[-1] if run.trail else (None, ())
+            kind = (node, *[(value > 0) - (value < 0) for value in values])
+            seen[kind] = seen.get(kind, 0) + 1
+            turns.append((seen[kind], run))
+        return [run for _, run in sorted(turns, key=lambda turn: turn[0])]
+
+
+def _is_wrong(run: Run) -> bool:
+    return run.ending in ("parted", "cycle")
+
+
+def _is_stuck(run: Run) -> bool:
+    return run.streak >= (SHORT // 4 if run.ending == "fuel" else 2)
+
+
+def _size(run: Run) -> tuple[int, int]:
+    given = [*run.start.values(), *run.replies]
+    return len(given), sum(2 * abs(value) + (value < 0) for value in given)

@@ -1,0 +1,183 @@
+"""The one door to z3. Only its `unsat` ever counts as a proof."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+import z3
+
+from ..syntax import format_int, parse_int
+from . import terms
+from .budget import Budget, GaveUp
+from .terms import FALSE, Term
+
+Model = dict[str, int]
+
+_MAX_DEGREE = 24  # z3 multiplies powers out, with no regard for time or memory.
+_SHALLOW = 12
+_LINEAR_MS, _NONLINEAR_MS = 1000, 150
+
+
+class Undecided(GaveUp):
+    """The solver could not tell."""
+
+
+class Solver:
+    """Decides formulas over the integers. `patience` multiplies the time for each query."""
+
+    def __init__(self, budget: Budget, patience: int = 1) -> None:
+        self.budget = budget
+        self.undecided = 0  # How many queries ran out of time.
+        self._patience = patience
+        self._context = z3.Context()
+        self._integers = _Encoding(self._context, z3.IntSort(self._context))
+        self._rationals = _Encoding(self._context, z3.RealSort(self._context))
+        self._incremental: dict[int, Any] = {}
+        self._answers: dict[Term, Model | None] = {FALSE: None}
+
+    def refutes(self, *formulas: Term) -> bool:
+        """Whether the formulas are proved never to hold together."""
+        try:
+            return self.model(*formulas) is None
+        except Undecided:
+            return False
+
+    def model(self, *formulas: Term) -> Model | None:
+        """Values for which the formulas hold, or None if there are none. Raises Undecided."""
+        self.budget.check()
+        formula = terms.all_of(*formulas)
+        if formula not in self._answers:
+            self._answers[formula] = self._decide(formula)
+        return self._answers[formula]
+
+    def ray(self, formula: Term) -> Model | None:
+        """`model`, faster, for a linear formula whose solutions stay solutions when scaled up."""
+        self.budget.check()
+        found = self._ask(self._solver(_LINEAR_MS), self._rationals, formula)
+        if found is None:
+            return None
+        scale = lcm(*[value.denominator for value in found.values()])
+        return {name: int(value * scale) for name, value in found.items()}
+
+    def _decide(self, formula: Term) -> Model | None:
+        solved: dict[str, Term] = {}
+        if formula.degree > 1 or formula.depth > _SHALLOW:
+            solved = definitions(formula)
+            formula = terms.substitution(solved)(formula)
+        if formula is FALSE:
+            return None
+        if formula.degree > _MAX_DEGREE:
+            raise Undecided
+        if formula.degree <= 1:
+            if self.budget.effort not in self._incremental:
+                self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
+            solver = self._incremental[self.budget.effort]
+        else:
+            solver = self._solver(_NONLINEAR_MS)
+        found = self._ask(solver, self._integers, formula)
+        if found is None:
+            return None
+        model = {name: int(value) for name, value in found.items()}
+        value_of = terms.valuation(model)
+        return model | {name: value_of(term) for name, term in solved.items()}
+
+    def _solver(self, milliseconds: int) -> Any:
+        solver = z3.SimpleSolver(ctx=self._context)
+        # Left to itself, z3 would take Ctrl-C as the end of one query.
+        solver.set(timeout=milliseconds * self._patience * self.budget.effort, ctrl_c=False)
+        return solver
+
+    def _ask(self, solver: Any, encoding: _Encoding, formula: Term) -> dict[str, Fraction] | None:
+        self.budget.interrupt = self._context.interrupt
+        try:
+            solver.push()
+            z3.Z3_solver_assert(self._context.ref(), solver.solver, encoding.encode(formula))
+            answer = z3.Z3_solver_check(self._context.ref(), solver.solver)
+            found = encoding.read(solver.model(), formula) if answer == z3.Z3_L_TRUE else None
+            solver.pop()
+        except z3.Z3Exception:
+            answer = z3.Z3_L_UNDEF
+        if answer == z3.Z3_L_UNDEF:
+            self.undecided += 1
+            self._incremental.clear()  # It may have been cut short with the formula still in it.
+            raise Undecided
+        return found
+
+
+def definitions(formula: Term) -> dict[str, Term]:
+    """Variables that the formula defines in terms of the others.
+
+    With those put in, normal form settles most polynomial identities, which z3 finds hard.
+    """
+    solved: dict[str, Term] = {}
+    for fact in terms.conjuncts(formula):
+        if fact.op != "eq":
+            continue
+        zero = terms.substitution({n: solved[n] for n in fact.names if n in solved})(fact.args[0])
+        parts = terms.monomials(zero)
+        for part, coefficient in parts.items():
+            if part.op == "var" and abs(coefficient) == 1:
+                value = terms.linear([(part, 1), (zero, -coefficient)])
+                if part.data not in value.names:
+                    put = terms.substitution({part.data: value})
+                    solved = {n: put(t) if part.data in t.names else t for n, t in solved.items()}
+                    solved[part.data] = value
+                    break
+    return solved
+
+
+class _Encoding:
+    """Terms as z3's. This goes through its C API, which is ten times as fast as its classes."""
+
+    def __init__(self, context: Any, sort: Any) -> None:
+        self._context, self._sort = context, sort
+        self._alive = z3.AstVector(ctx=context)
+        self._encoded: dict[Term, Any] = {}
+        self._zero = self._number(0)
+
+    def encode(self, term: Term) -> Any:
+        return terms.fold(term, self._combine, self._encoded)
+
+    def read(self, model: Any, formula: Term) -> dict[str, Fraction]:
+        context, result = self._context.ref(), (z3.Ast * 1)()
+        values = {}
+        for name in sorted(formula.names):
+            z3.Z3_model_eval(context, model.model, self.encode(terms.variable(name)), True, result)
+            text = z3.Z3_get_numeral_string(context, result[0])
+            values[name] = Fraction(*map(parse_int, text.split("/")))
+        return values
+
+    def _make(self, kind: str, *args: Any) -> Any:
+        if kind in ("add", "mul", "and", "or"):
+            args = (len(args), (z3.Ast * len(args))(*args))
+        made = getattr(z3, f"Z3_mk_{kind}")(self._context.ref(), *args)
+        z3.Z3_ast_vector_push(self._context.ref(), self._alive.vector, made)
+        return made
+
+    def _number(self, value: int) -> Any:
+        return self._make("numeral", format_int(value), self._sort.ast)
+
+    def _combine(self, term: Term, args: list[Any]) -> Any:
+        make = self._make
+        match term.op:
+            case "var":
+                return make("fresh_const", "v", self._sort.ast)
+            case "sum":
+                scaled = zip(term.data[1:], args, strict=True)
+                parts = [arg if c == 1 else make("mul", self._number(c), arg) for c, arg in scaled]
+                return make("add", self._number(term.data[0]), *parts)
+            case "quot" | "rem":
+                # The solver's division is Euclid's, which is While's where the dividend is >= 0.
+                kind, (dividend, divisor) = "div" if term.op == "quot" else "mod", args
+                plain = make(kind, dividend, divisor)
+                mirrored = make("unary_minus", make(kind, make("unary_minus", dividend), divisor))
+                result = make("ite", make("ge", dividend, self._zero), plain, mirrored)
+                by_zero = self._zero if term.op == "quot" else dividend
+                return make("ite", make("eq", divisor, self._zero), by_zero, result)
+            case "ge" | "eq":
+                return make(term.op, args[0], self._zero)
+            case "and" | "or" if not args:
+                return make("true" if term.op == "and" else "false")
+        return make(term.op, *args)

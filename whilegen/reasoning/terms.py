@@ -1,0 +1,284 @@
+"""Integer terms and formulas over them, as a shared graph.
+
+Terms are built only by the functions here, which keep sums and products in polynomial normal form
+and never change a value. Equal terms are one object. Division is total, `x / 0` being 0 and `x % 0`
+being `x`; where a program would fail, its guards say so. Nothing recurses along a term.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
+from math import gcd, prod
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+from zlib import crc32
+
+from ..semantics import expressions
+from .budget import GaveUp
+
+_MAX_DEPTH = 2000  # The solver recurses along terms.
+_MAX_BITS = 2**17
+_MAX_EXPANSION = 400  # A product with more monomials stays a product of sums.
+_MAX_FACTORS = 16
+
+_T = TypeVar("_T")
+
+
+class Term:
+    """`op` applied to `args`.
+
+    Numbers: "var" (`data` is its name), "sum" (`data` is the constant, then a coefficient for each
+    argument), "mul", "quot", "rem", "ite". Formulas: "ge" and "eq" (against 0), "not", "and", "or".
+    """
+
+    __slots__ = ("__weakref__", "args", "data", "degree", "depth", "names", "op", "order")
+
+    def __init__(self, op: str, args: tuple[Term, ...], data: Any) -> None:
+        self.op, self.args, self.data = op, args, data
+        self.depth: int = 1 + max([arg.depth for arg in args], default=0)
+        if self.depth > _MAX_DEPTH:
+            raise GaveUp("the formulas nest too deeply")
+        degrees = [arg.degree for arg in args]
+        self.degree: int = sum(degrees) if op in ("mul", "quot", "rem") else max(degrees, default=0)
+        self.names: frozenset[str] = frozenset().union(*[arg.names for arg in args])
+        if op == "var":
+            self.degree, self.names, data = 1, frozenset([data]), crc32(data.encode())
+        # The same in every process, unlike the hash of a string, so that searches repeat.
+        self.order: int = hash((crc32(op.encode()), data, *[arg.order for arg in args]))
+
+
+_interned: WeakValueDictionary[object, Term] = WeakValueDictionary()
+
+
+def _make(op: str, args: tuple[Term, ...], data: Any = 0) -> Term:
+    key = (op, args, data)
+    term = _interned.get(key)
+    if term is None:
+        term = _interned[key] = Term(op, args, data)
+    return term
+
+
+def _order(term: Term) -> int:
+    return term.order
+
+
+def variable(name: str) -> Term:
+    return _make("var", (), name)
+
+
+def number(value: int) -> Term:
+    return _make("sum", (), (value,))
+
+
+ZERO, ONE = number(0), number(1)
+TRUE, FALSE = _make("and", ()), _make("or", ())
+
+
+def constant(term: Term) -> int:
+    """The constant part of a number."""
+    return int(term.data[0]) if term.op == "sum" else 0
+
+
+def monomials(term: Term) -> dict[Term, int]:
+    """The other parts of a number, with their coefficients."""
+    return dict(zip(term.args, term.data[1:], strict=True)) if term.op == "sum" else {term: 1}
+
+
+def is_constant(term: Term) -> bool:
+    return term.op == "sum" and not term.args
+
+
+def linear(parts: Iterable[tuple[Term, int]], offset: int = 0) -> Term:
+    """`offset`, plus each term times its coefficient."""
+    total: dict[Term, int] = {}
+    for term, scale in parts:
+        offset += scale * constant(term)
+        for monomial, coefficient in monomials(term).items():
+            total[monomial] = total.get(monomial, 0) + scale * coefficient
+    args = sorted([monomial for monomial in total if total[monomial]], key=_order)
+    data = (offset, *[total[monomial] for monomial in args])
+    if data == (0, 1):
+        return args[0]
+    if max(map(int.bit_length, data)) > _MAX_BITS:
+        raise GaveUp("the numbers grow too large")
+    return _make("sum", tuple(args), data)
+
+
+def minus(left: Term, right: Term, offset: int = 0) -> Term:
+    return linear([(left, 1), (right, -1)], offset)
+
+
+def times(left: Term, right: Term) -> Term:
+    lefts, rights = monomials(left), monomials(right)
+    if len(lefts) * len(rights) > _MAX_EXPANSION:
+        return _make("mul", tuple(sorted((left, right), key=_order)))
+    parts = [(_product(a, b), i * j) for a, i in lefts.items() for b, j in rights.items()]
+    parts += [(left, constant(right)), (right, constant(left))]
+    return linear(parts, -constant(left) * constant(right))
+
+
+def _product(left: Term, right: Term) -> Term:
+    factors = [f for term in (left, right) for f in (term.args if term.op == "mul" else [term])]
+    if len(factors) > _MAX_FACTORS:
+        factors = [left, right]
+    return _make("mul", tuple(sorted(factors, key=_order)))
+
+
+def total_quotient(dividend: int, divisor: int) -> int:
+    return expressions.quotient(dividend, divisor) if divisor else 0
+
+
+def total_remainder(dividend: int, divisor: int) -> int:
+    return expressions.remainder(dividend, divisor) if divisor else dividend
+
+
+def quotient(dividend: Term, divisor: Term) -> Term:
+    if is_constant(dividend) and is_constant(divisor):
+        return number(total_quotient(constant(dividend), constant(divisor)))
+    return _make("quot", (dividend, divisor))
+
+
+def remainder(dividend: Term, divisor: Term) -> Term:
+    if is_constant(dividend) and is_constant(divisor):
+        return number(total_remainder(constant(dividend), constant(divisor)))
+    return _make("rem", (dividend, divisor))
+
+
+def either(test: Term, then: Term, otherwise: Term) -> Term:
+    if test is TRUE or then is otherwise:
+        return then
+    return otherwise if test is FALSE else _make("ite", (test, then, otherwise))
+
+
+def at_least(left: Term, right: Term = ZERO, margin: int = 0) -> Term:
+    """`left >= right + margin`."""
+    difference = minus(left, right, -margin)
+    parts, offset = monomials(difference), constant(difference)
+    if not parts:
+        return TRUE if offset >= 0 else FALSE
+    common = gcd(*parts.values())
+    if common > 1:
+        difference = linear([(part, c // common) for part, c in parts.items()], offset // common)
+    return _make("ge", (difference,))
+
+
+def equal(left: Term, right: Term = ZERO) -> Term:
+    difference = minus(left, right)
+    parts, offset = monomials(difference), constant(difference)
+    if not parts:
+        return TRUE if offset == 0 else FALSE
+    common = gcd(*parts.values()) * (1 if next(iter(parts.values())) > 0 else -1)
+    if offset % common:
+        return FALSE
+    return _make("eq", (linear([(p, c // common) for p, c in parts.items()], offset // common),))
+
+
+def negation(formula: Term) -> Term:
+    if formula is TRUE or formula is FALSE:
+        return FALSE if formula is TRUE else TRUE
+    if formula.op == "ge":
+        return at_least(ZERO, formula.args[0], 1)
+    return formula.args[0] if formula.op == "not" else _make("not", (formula,))
+
+
+def conjuncts(formula: Term) -> tuple[Term, ...]:
+    return formula.args if formula.op == "and" else (formula,)
+
+
+def _connect(op: str, formulas: Iterable[Term], decisive: Term) -> Term:
+    parts = dict.fromkeys(p for f in formulas for p in (f.args if f.op == op else (f,)))
+    if decisive in parts or (len(parts) == 2 and negation(next(iter(parts))) in parts):
+        return decisive
+    return next(iter(parts)) if len(parts) == 1 else _make(op, tuple(parts))
+
+
+def all_of(*formulas: Term) -> Term:
+    return _connect("and", formulas, FALSE)
+
+
+def any_of(*formulas: Term) -> Term:
+    return _connect("or", formulas, TRUE)
+
+
+def fold(root: Term, combine: Callable[[Term, list[_T]], _T], done: dict[Term, _T]) -> _T:
+    """Combine each subterm with the results for its arguments, once, remembering it in `done`."""
+    pending = [root]
+    while pending:
+        term = pending.pop()
+        if term not in done:
+            missing = [arg for arg in term.args if arg not in done]
+            if missing:
+                pending += (term, *missing)
+            else:
+                done[term] = combine(term, [done[arg] for arg in term.args])
+    return done[root]
+
+
+def subterms(roots: Iterable[Term]) -> list[Term]:
+    """Each subterm once, arguments first."""
+    seen: dict[Term, None] = {}
+    for root in roots:
+        fold(root, lambda *_: None, seen)
+    return list(seen)
+
+
+_REBUILD: dict[str, Callable[..., Term]] = {
+    "mul": lambda *factors: reduce(times, factors),
+    "quot": quotient,
+    "rem": remainder,
+    "ite": either,
+    "ge": at_least,
+    "eq": equal,
+    "not": negation,
+    "and": all_of,
+    "or": any_of,
+}
+
+
+def rebuild(term: Term, args: list[Term]) -> Term:
+    """The same operation on other arguments."""
+    if tuple(args) == term.args:
+        return term
+    if term.op == "sum":
+        return linear(zip(args, term.data[1:], strict=True), term.data[0])
+    return _REBUILD[term.op](*args)
+
+
+Substitution = Callable[[Term], Term]
+
+
+def substitution(values: Mapping[str, Term]) -> Substitution:
+    """The function that replaces these variables, all at once."""
+    done = {variable(name): value for name, value in values.items()}
+    return lambda term: fold(term, rebuild, done)
+
+
+_EVALUATE: dict[str, Callable[[list[int]], int]] = {
+    "mul": prod,
+    "quot": lambda args: total_quotient(*args),
+    "rem": lambda args: total_remainder(*args),
+    "ite": lambda args: args[1] if args[0] else args[2],
+    "ge": lambda args: args[0] >= 0,
+    "eq": lambda args: args[0] == 0,
+    "not": lambda args: not args[0],
+    "and": all,
+    "or": any,
+}
+
+
+def valuation(values: Mapping[str, int]) -> Callable[[Term], int]:
+    """The function that evaluates terms where the variables have these values, or else 0."""
+    done: dict[Term, int] = {}
+
+    def combine(term: Term, args: list[int]) -> int:
+        if term.op == "var":
+            return values.get(term.data, 0)
+        if term.op == "sum":
+            return constant(term) + sum(map(int.__mul__, term.data[1:], args))
+        value = _EVALUATE[term.op](args)
+        if value.bit_length() > _MAX_BITS:
+            raise GaveUp("the numbers grow too large")
+        return value
+
+    return lambda term: fold(term, combine, done)
