@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Seeded and quick by default; HYPOTHESIS_PROFILE=deep searches afresh and for much longer.
@@ -7,3 +8,11 @@ _common = {"deadline": None, "database": None, "suppress_health_check": list(Hea
 settings.register_profile("quick", max_examples=100, derandomize=True, **_common)
 settings.register_profile("deep", max_examples=3000, derandomize=False, **_common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="module")
+def patient():
+    """Machines wait for the compiler, so that even a short loop runs as native code."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("whilegen.machine.dispatch.COMPILE_WAIT_SECONDS", None)
+        yield

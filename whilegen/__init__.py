@@ -14,6 +14,7 @@ from .errors import (
     WhileSyntaxError,
     WhileWarning,
 )
+from .machine import MAX_SNAPSHOT_BYTES, Machine
 from .semantics import (
     Choose,
     Delay,
@@ -35,6 +36,7 @@ from .syntax import parse
 __version__ = "0.1.0"
 
 __all__ = [
+    "MAX_SNAPSHOT_BYTES",
     "Choose",
     "Delay",
     "DivisionByZero",
@@ -42,6 +44,7 @@ __all__ = [
     "In",
     "InputError",
     "IntegerTooLarge",
+    "Machine",
     "MissingExtra",
     "Out",
     "OutOfSteps",

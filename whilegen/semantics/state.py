@@ -33,6 +33,13 @@ class State(Mapping[str, int]):
                 raise InputError(f"a state maps names to integers; found {found}")
             self._older[name] = int(index(value))
 
+    @classmethod
+    def _adopt(cls, values: dict[str, int]) -> State:
+        """For the engines: a state that takes over a dictionary known to hold integers."""
+        state = cls.__new__(cls)
+        state._older, state._recent = values, {}
+        return state
+
     def __getitem__(self, name: str) -> int:
         value = self._recent.get(name)
         return self._older.get(name, 0) if value is None else value

@@ -1,0 +1,237 @@
+"""A silent nest of loops as one LLVM function, which can start at the test of any of them.
+
+The invariant: the function returns at a statement boundary, with the variables, position and fuel
+of exactly that point in its frame. A statement that would overflow or fail is not begun; the
+stepper takes it.
+
+Fuel is charged where paths meet (`_owed` is what the current path has not paid yet) and is looked
+at only on a loop's back edge. So the function may overdraw by one pass through the nest's
+statements, which its caller holds back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .code import ASSIGN, BRANCH, LOOP, Code, Step
+from .facts import CAP_BITS, Facts
+from .native_call import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION
+from .native_expressions import CannotSpeculate, NativeExpressions
+from .native_stop import Stop
+from .ranges import Known
+
+_DECLARATIONS = """
+declare {i64, i1} @llvm.sadd.with.overflow.i64(i64, i64)
+declare {i64, i1} @llvm.ssub.with.overflow.i64(i64, i64)
+declare {i64, i1} @llvm.smul.with.overflow.i64(i64, i64)
+!0 = !{!"branch_weights", i32 1, i32 100000}
+!1 = !{}
+"""
+
+
+class NativeSource(NativeExpressions):
+    """`i64 @nest(ptr frame)`, which returns a `Stop`. The frame has the written variables first."""
+
+    def __init__(self, code: Code, root: Step, facts: Facts) -> None:
+        super().__init__()
+        self._root, self._facts = root, facts
+        written, read = code.names(root)
+        self._cells = {name: f"%v{code.slots[name]}" for name in written + read}
+        self._owed = 0
+        self._exits: list[str] = []
+        self._exit_labels: dict[tuple[int, int, Stop], str] = {}
+        self._position = root.position
+        self._shadow: dict[str, str] = {}  # Values assigned while speculating.
+        self.text = self._function(len(written))
+
+    def _function(self, written: int) -> str:
+        frame = {"%position": FRAME_POSITION, "%fuel": FRAME_FUEL}
+        frame |= {cell: index for index, cell in enumerate(self._cells.values(), FRAME_HEADER)}
+        self.begin("entry")
+        self.emit("%stop = alloca i64")
+        for cell, index in frame.items():
+            self.emit(f"{cell} = alloca i64")
+            self.emit(f"{cell}.home = getelementptr i64, ptr %frame, i64 {index}")
+            self._copy(f"{cell}.home", cell)
+        root = self._root.position
+        cases = " ".join(f"i64 {h}, label %test{h}" for h in self._facts.at_test if h != root)
+        self.emit(f"switch i64 {self._load('%position')}, label %test{root} [{cases}]")
+        self._rounds(self._root)
+        self.emit(f"br label %{self._exit(self._root.other, Stop.DONE)}")
+        self.lines += self._exits
+        self.begin("leave")
+        for cell in list(frame)[: FRAME_HEADER + written]:
+            self._copy(cell, f"{cell}.home")
+        self.emit(f"ret i64 {self._load('%stop')}")
+        head = "define i64 @nest(ptr noalias %frame) nounwind {"
+        return "\n".join([head, *self.lines, "}", _DECLARATIONS])
+
+    def _load(self, cell: str) -> str:
+        return self.compute(f"load i64, ptr {cell}")
+
+    def _copy(self, source: str, target: str) -> None:
+        self.emit(f"store i64 {self._load(source)}, ptr {target}")
+
+    def read(self, name: str) -> str:
+        return self._shadow.get(name) or self._load(self._cells[name])
+
+    def failure_label(self) -> str:
+        return self._exit(self._position, Stop.HARD_STEP)
+
+    def _exit(self, position: int, stop: Stop) -> str:
+        key = (position, self._owed, stop)
+        if key not in self._exit_labels:
+            label = self._exit_labels[key] = self.fresh("exit")
+            lines, self.lines = self.lines, self._exits
+            self.lines.append(f"{label}:")
+            self._charge(self._owed)
+            self.emit(f"store i64 {position}, ptr %position")
+            self.emit(f"store i64 {stop:d}, ptr %stop")
+            self.emit("br label %leave")
+            self.lines = lines
+        return self._exit_labels[key]
+
+    def _charge(self, steps: int | str) -> None:
+        if steps:
+            left = self.compute(f"sub nsw i64 {self._load('%fuel')}, {steps}")
+            self.emit(f"store i64 {left}, ptr %fuel")
+
+    def _settle(self, owed_after: int = 0) -> None:
+        self._charge(self._owed - owed_after)
+        self._owed = owed_after
+
+    def _at(self, step: Step) -> None:
+        self._position, self.known = step.position, self._facts.before[step.position]
+
+    def _block(self, steps: Sequence[Step]) -> None:
+        for step in steps:
+            self._at(step)
+            if step.kind == ASSIGN:
+                value = self.number(step.expression).text
+                self.emit(f"store i64 {value}, ptr {self._cells[step.name]}")
+                self._owed += 1
+            elif step.kind == BRANCH:
+                self._branch(step)
+            else:
+                self._enter(step)
+                self._rounds(step)
+
+    def _enter(self, loop: Step) -> None:
+        self._settle()
+        if loop.body_first:
+            self.emit(f"br label %body{loop.position}")
+        else:
+            self._guard(loop, self._facts.entering[loop.position])
+            self.emit(f"br label %test{loop.position}")
+
+    def _rounds(self, loop: Step) -> None:
+        head = loop.position
+        self.begin(f"test{head}")
+        self._at(loop)
+        self._owed = 0
+        test = self.test(loop.expression)
+        self.emit(f"br i1 {test}, label %again{head}, label %after{head}")
+        self.begin(f"again{head}")
+        self._owed = 1
+        if loop.body_first:
+            self._settle()
+            self.emit(f"br label %body{head}")
+            self.begin(f"body{head}")
+        self._block(loop.body)
+        self._settle()
+        self._guard(loop, self._facts.returning[head])
+        overdrawn = self.compute(f"icmp slt i64 {self._load('%fuel')}, 0")
+        self.leave_if(overdrawn, self._exit(head, Stop.NO_FUEL))
+        self.emit(f"br label %test{head}")
+        self.begin(f"after{head}")
+        self._owed = 1
+
+    def _guard(self, loop: Step, edge: Known) -> None:
+        """Hold variables against the cap, with one branch for them all."""
+        merged = None
+        for name in self._facts.guards(loop.position, edge):
+            value = self.read(name)
+            if edge.ranges[name].low < 0:
+                shifted = self.compute(f"add i64 {value}, {2**CAP_BITS}")
+                value = self.compute(f"lshr i64 {shifted}, 1")
+            merged = self.compute(f"or i64 {merged}, {value}") if merged else value
+        if merged:
+            past = self.compute(f"icmp uge i64 {merged}, {2**CAP_BITS}")
+            self.leave_if(past, self._exit(loop.position, Stop.UNEXPECTED))
+
+    def _branch(self, step: Step) -> None:
+        test = self.test(step.expression)
+        self._owed += 1
+        if self._try_selects(step, test):
+            return
+        then, orelse, join = (self.fresh(name) for name in ("then", "else", "join"))
+        self.emit(f"br i1 {test}, label %{then}, label %{orelse}")
+        owed, lines, ends = self._owed, self.lines, []
+        for label, arm in ((then, step.body), (orelse, step.orelse)):
+            self.lines, self._owed = [], owed
+            self.begin(label)
+            self._block(arm)
+            ends.append((self.lines, self._owed))
+        common = min(owed for _, owed in ends)
+        for self.lines, self._owed in ends:
+            self._settle(common)
+            self.emit(f"br label %{join}")
+            lines += self.lines
+        self.lines = lines
+        self.begin(join)
+
+    def _try_selects(self, step: Step, test: str) -> bool:
+        """Run both arms of a short `if` and pick the results: a branch is often mispredicted."""
+        mark, self.speculation = len(self.lines), 0
+        try:
+            steps = self._select(step, test)
+        except CannotSpeculate:
+            del self.lines[mark:]
+            return False
+        else:
+            for name, value in self._shadow.items():
+                self.emit(f"store i64 {value}, ptr {self._cells[name]}")
+            if isinstance(steps, int):
+                self._owed += steps
+            else:
+                self._charge(steps)
+            return True
+        finally:
+            self.speculation, self._shadow = None, {}
+
+    def _select(self, step: Step, test: str) -> int | str:
+        """Returns the number of steps in the arm taken, or the IR value that has it."""
+        before, ends = self._shadow, []
+        for arm in (step.body, step.orelse):
+            self._shadow = dict(before)
+            ends.append((self._speculate(arm), self._shadow))
+        (then_steps, then), (else_steps, orelse) = ends
+        self._shadow = dict(before)
+        for name in then | orelse:
+            if then.get(name) != orelse.get(name):
+                self.spend(1)
+                first, second = (arm.get(name) or self.read(name) for arm in (then, orelse))
+                self._shadow[name] = self._pick(test, first, second)
+            else:
+                self._shadow[name] = then[name]
+        return then_steps if then_steps == else_steps else self._pick(test, then_steps, else_steps)
+
+    def _pick(self, test: str, first: int | str, second: int | str) -> str:
+        return self.compute(f"select i1 {test}, i64 {first}, i64 {second}, !unpredictable !1")
+
+    def _speculate(self, arm: Sequence[Step]) -> int | str:
+        steps: int | str = len(arm)
+        for step in arm:
+            if step.kind == LOOP:
+                raise CannotSpeculate
+            self._at(step)
+            if step.kind == ASSIGN:
+                self._shadow[step.name] = self.number(step.expression).text
+                continue
+            self.spend(1)
+            inner = self._select(step, self.test(step.expression))
+            if isinstance(steps, int) and isinstance(inner, int):
+                steps += inner
+            else:
+                steps = self.compute(f"add nsw i64 {steps}, {inner}")
+        return steps

@@ -1,0 +1,142 @@
+"""Ranges of 64-bit values, and what expressions and tests do to them."""
+
+from __future__ import annotations
+
+from math import isqrt
+from typing import NamedTuple
+
+from ..semantics.expressions import quotient
+from ..syntax.nodes import ARITHMETIC, Binary, Bool, Expr, Neg, Not, Num, Var
+
+
+class Range(NamedTuple):
+    """The integers from `low` to `high`, both included."""
+
+    low: int
+    high: int
+
+    def within(self, other: Range) -> bool:
+        return other.low <= self.low and self.high <= other.high
+
+    def holds(self, value: int) -> bool:
+        return self.low <= value <= self.high
+
+    def join(self, other: Range) -> Range:
+        if other.within(self):
+            return self
+        return Range(min(self.low, other.low), max(self.high, other.high))
+
+    def meet(self, other: Range) -> Range:
+        """The common part. Where there is none the code is never reached, and `other` will do."""
+        low, high = max(self.low, other.low), min(self.high, other.high)
+        return Range(low, high) if low <= high else other
+
+
+def signed(bits: int) -> Range:
+    return Range(-(2**bits), 2**bits - 1)
+
+
+def unsigned(bits: int) -> Range:
+    return Range(0, 2**bits - 1)
+
+
+WORD = signed(63)
+TRUTH = Range(0, 1)
+
+_NEGATED = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+class Known(NamedTuple):
+    """What holds at one point of a loop."""
+
+    ranges: dict[str, Range]
+    order: frozenset[tuple[str, str]] = frozenset()  # Pairs (a, b) with a >= b.
+
+    def join(self, other: Known) -> Known:
+        ranges = {name: mine.join(other.ranges[name]) for name, mine in self.ranges.items()}
+        return Known(ranges, self.order & other.order)
+
+    def assign(self, name: str, value: Range) -> Known:
+        order = frozenset(pair for pair in self.order if name not in pair)
+        return Known({**self.ranges, name: value}, order)
+
+    def range(self, expression: Expr) -> Range:
+        """Its values, given that every result on the way fits in a word."""
+        match expression:
+            case Var(name):
+                return self.ranges[name]
+            case Num(value) | Bool(value):
+                return Range(int(value), int(value)).meet(WORD)
+            case Neg(operand):
+                low, high = self.range(operand)
+                return Range(-high, -low).meet(WORD)
+            case Binary():
+                first, operations = expression.chain()
+                left = self.range(first)
+                for operation in operations:
+                    left = self.result(operation, left, self.range(operation.right)).meet(WORD)
+                return left
+        return TRUTH
+
+    def result(self, operation: Binary, left: Range, right: Range) -> Range:
+        """The exact results of one operation on operands in these ranges, fitting or not."""
+        op, a, b = operation.op, operation.left, operation.right
+        names = (a.name, b.name) if isinstance(a, Var) and isinstance(b, Var) else None
+        if op not in ARITHMETIC:
+            return TRUTH
+        if op == "+":
+            return Range(left.low + right.low, left.high + right.high)
+        if op == "-":
+            low, high = left.low - right.high, left.high - right.low
+            return Range(max(low, 0), max(high, 0)) if names in self.order else Range(low, high)
+        if op == "*":
+            corners = [x * y for x in left for y in right]
+            return Range(0 if names and names[0] == names[1] else min(corners), max(corners))
+        if op == "/":
+            divisors = [d for d in (*right, -1, 1) if d and right.holds(d)]
+            corners = [quotient(x, d) for x in left for d in divisors] or [0]
+            return Range(min(corners), max(corners))
+        largest = max(-right.low, right.high, 1) - 1
+        return Range(min(0, max(left.low, -largest)), max(0, min(left.high, largest)))
+
+    def given(self, test: Expr, outcome: bool) -> Known:
+        """What holds once a test has come out so."""
+        if isinstance(test, Not):
+            return self.given(test.operand, not outcome)
+        if isinstance(test, Var):
+            return self._compared(test, "!=" if outcome else "==", Num(0))
+        known = self
+        while isinstance(test, Binary) and test.op == ("and" if outcome else "or"):
+            known, test = known.given(test.right, outcome), test.left
+        if known is not self or not isinstance(test, Binary):
+            return known.given(test, outcome) if isinstance(test, Binary | Not | Var) else known
+        if test.op not in _NEGATED:
+            return self
+        op = test.op if outcome else _NEGATED[test.op]
+        known = self._compared(test.left, op, test.right)
+        return known._compared(test.right, _MIRRORED[op], test.left)
+
+    def _compared(self, left: Expr, op: str, right: Expr) -> Known:
+        if isinstance(right, Num) and not WORD.holds(right.value):
+            return self
+        low, high = self.range(right)
+        match left:
+            case Var(name):
+                mine = self.ranges[name]
+            case Binary("*", Var(name), Var(again)) if name == again and op in ("<", "<="):
+                mine, high, op = self.ranges[name], isqrt(max(high, 0)), "=="
+                low = -high
+            case _:
+                return self
+        if op == "!=":
+            single = low if low == high else None
+            low, high = mine.low + (mine.low == single), mine.high - (mine.high == single)
+        elif op in ("<", "<="):
+            low, high = WORD.low, high - (op == "<")
+        elif op in (">", ">="):
+            low, high = low + (op == ">"), WORD.high
+        order = self.order
+        if op in (">", ">=") and isinstance(right, Var):
+            order |= {(name, right.name)}
+        return Known({**self.ranges, name: Range(low, high).meet(mine)}, order)
