@@ -1,0 +1,84 @@
+"""Every engine agrees with the small-step interpreter: events, steps, state and errors."""
+
+import pickle
+from random import Random
+
+import pytest
+from hypothesis import given, note
+from hypothesis import strategies as st
+
+from tests import strategies
+from tests.engines import MACHINE_ENGINES
+from tests.machine.loops import Loops
+from tests.machine.oracle import check
+from whilegen import Machine, parse
+
+pytestmark = pytest.mark.usefixtures("patient")
+
+seeds = st.integers(0, 2**32)
+quanta = st.sampled_from([None, None, None, 1, 2, 7, 40, 300, 10**6])
+
+
+def budgets(most):
+    return st.lists(st.integers(0, most), min_size=1, max_size=3)
+
+
+@pytest.mark.parametrize("engine", MACHINE_ENGINES)
+@given(strategies.programs, strategies.states, budgets(300), quanta, st.lists(strategies.values))
+def test_any_program(engine, program, state, budgets, quantum, inputs):
+    check(parse(str(program)), state, engine, budgets, quantum, inputs)
+
+
+def random_run(seed, **options):
+    loops = Loops(Random(seed), **options)
+    program, state = loops.program(), loops.state()
+    note(f"{program}\n{state}")
+    return loops, program, state, [loops.value() for _ in range(300)]
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+@given(seeds, quanta)
+def test_hot_loops(engine, seed, quantum):
+    loops, program, state, inputs = random_run(seed)
+    budgets = [loops.random.randint(0, 1200) for _ in range(2)]
+    check(program, state, engine, budgets, quantum, inputs)
+
+
+@given(seeds)
+def test_native_code_meets_values_it_was_not_compiled_for(seed):
+    loops, program, state, inputs = random_run(seed)
+    for loops.wildness in (0, 0.2, 0.7):
+        check(program, state, "native", [400], None, inputs)
+        state = loops.state()
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+@given(seeds, st.sampled_from([16, 40, 63, 64, 65, 100, 300, 700, 2000]))
+def test_integer_limit(engine, seed, bits):
+    _, program, state, inputs = random_run(seed, edges=[2 ** (bits // 2), 2 ** (bits - 2)])
+    check(program, state, engine, [1500], None, inputs, bits)
+
+
+@given(seeds)
+def test_runs_move_between_engines_at_any_stop(seed):
+    loops, program, state, inputs = random_run(seed)
+
+    def move(machine):
+        return loops.random.choice(
+            [
+                Machine.restore(machine.snapshot(), loops.random.choice(MACHINE_ENGINES)),
+                machine.fork(),
+                pickle.loads(pickle.dumps(machine)),
+            ]
+        )
+
+    budgets = [loops.random.randint(0, 150) for _ in range(4)]
+    check(program, state, "python", budgets, None, inputs, between=move)
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_the_random_loops_do_reach_the_tier(engine):
+    runs = [Loops(Random(seed)) for seed in range(20)]
+    machines = [check(run.program(), run.state(), engine, [600], inputs=range(99)) for run in runs]
+    in_tier = sum(machine.steps_by_tier[engine] for machine in machines)
+    assert in_tier > sum(machine.steps for machine in machines) / 3
