@@ -1,0 +1,1 @@
+"""Measurements of whilegen beside its peers. `python -m benchmarks --help` says how to run them."""

@@ -1,0 +1,36 @@
+"""The programs that are measured.
+
+Each reads its size first and does about the same work for each unit of it, so that slow and fast
+engines can be given different sizes. Its opening comments say what it is like:
+
+    // character: what it stresses
+    // values: unbounded    some values need more than 64 bits; all others stay exact in a double
+    // signs: mixed         some dividends are negative, so flooring division will not do
+"""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from whilegen import parse
+from whilegen.syntax import Input, walk
+
+
+class Workload:
+    def __init__(self, path: Path) -> None:
+        self.name = path.stem
+        self.text = path.read_text(encoding="utf-8")
+        self.program = parse(self.text, path.name)
+        traits = dict(re.findall(r"^// (\w+): (.+)$", self.text, re.MULTILINE))
+        self.character = traits["character"]
+        self.fits_64_bits = traits.get("values") != "unbounded"
+        self.signed = traits.get("signs") == "mixed"
+        self.interactive = sum(isinstance(node, Input) for node in walk(self.program)) > 1
+
+
+def load_workloads() -> dict[str, Workload]:
+    """Those that fit in 64 bits first."""
+    found = map(Workload, sorted(Path(__file__).parent.glob("*.while")))
+    ordered = sorted(found, key=lambda load: (not load.fits_64_bits, load.interactive))
+    return {workload.name: workload for workload in ordered}
