@@ -39,20 +39,23 @@ def run(
             except (StopIteration, OutOfSteps, RunError) as stop:
                 return ended(stop, outputs, steps)
             reply = None
-            if type(event) is Delay:
-                steps += event.steps
-                continue
-            if type(event) is Out:
-                outputs.append(event.value)
-            elif type(event) is In or type(event) is Choose:
-                try:
-                    reply = as_input(next(values)) if type(event) is In else next(sides)
-                except StopIteration:
-                    return Result("waiting", outputs, steps, withdraw(resumption, event))
-                except InputError as error:
-                    return Result("failed", outputs, steps, withdraw(resumption, event), error)
-            else:
-                raise not_an_event(event)
+            try:
+                if type(event) is Delay:
+                    steps += event.steps
+                    continue
+                if type(event) is Out:
+                    outputs.append(event.value)
+                elif type(event) is In:
+                    if type(reply := next(values)) is not int:
+                        reply = as_input(reply)
+                elif type(event) is Choose:
+                    reply = next(sides)
+                else:
+                    raise not_an_event(event)
+            except StopIteration:
+                return Result("waiting", outputs, steps, withdraw(resumption, event))
+            except InputError as error:
+                return Result("failed", outputs, steps, withdraw(resumption, event), error)
             steps += 1
     finally:
         resumption.close()
