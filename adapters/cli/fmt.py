@@ -48,7 +48,7 @@ def command(
             assert file is not None
             _check_same_program(old, new, name)
             write_atomically(file, new)
-            note(f"reformatted {printable(name)}")
+            note(f"reformatted {printable(name)}{_conversion(old)}")
         return Exit.OK
 
     ctx.exit(each_source(files, format_one))
@@ -60,6 +60,12 @@ def _show(formatted: bytes) -> None:
         rows = formatted.decode().expandtabs().split("\n")
         formatted = "\n".join(map(printable, rows)).encode()
     click.echo(formatted, nl=False)
+
+
+def _conversion(old: bytes) -> str:
+    """A code page is only ever a guess, so the user is told when it is acted on."""
+    is_utf8 = old.decode(errors="replace").encode() == old
+    return "" if is_utf8 or 0 in old else " (read as Windows-1252, and now UTF-8)"
 
 
 def _check_same_program(old: bytes, new: bytes, name: str) -> None:

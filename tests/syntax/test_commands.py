@@ -63,6 +63,12 @@ def test_fmt_rewrites_only_what_changes():
     assert Path("tidy").stat().st_ino == untouched
 
 
+def test_fmt_says_when_it_converts_a_code_page():
+    Path("old").write_bytes(TIDY.decode().encode("cp1252"))
+    assert "Windows-1252" in run("fmt", "--write", "old").stderr
+    assert Path("old").read_bytes() == TIDY
+
+
 def test_fmt_does_not_write_a_file_that_could_not_be_read_back():
     content = b"x=1//".ljust(MAX_SOURCE_BYTES, b"-")
     Path("large").write_bytes(content)

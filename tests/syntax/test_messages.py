@@ -54,6 +54,7 @@ def marked(text):
         ("§for i in [1..3] do skip", "'for' loops are not supported"),
         ("§FOR (i = 0; i < 3; i++) {}", "'FOR' loops"),
         ("while a do { x := 1 §break }", "'break' is not supported"),
+        ("t = §spawn { x = 1; };", "threads"),
         ("§halt;", "'halt' is not supported"),
         ("§return x", "'return' is not supported"),
         ("§do { skip } while (x)", "repeat ... until"),

@@ -32,7 +32,8 @@ class Cursor:
     def since(self, first: int) -> Span:
         """From a token to the last one read."""
         tokens = self.tokens
-        return Span(tokens.source, tokens.starts[first], tokens.ends[self.at - 1])
+        place = tokens.source, tokens.starts[first], tokens.ends[self.at - 1]
+        return tuple.__new__(Span, place)  # `Span(*place)`, without a Python frame.
 
     def expected(self, wanted: str) -> WhileSyntaxError:
         from .mistakes import unexpected  # A correct program does not pay for loading these.

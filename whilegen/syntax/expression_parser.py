@@ -11,7 +11,7 @@ from collections.abc import Container
 from ..errors import ProgramTooLarge, WhileSyntaxError
 from .cursor import Cursor
 from .integers import max_digits, parse_int
-from .lexer import END, NAME, NUMBER, Tokens
+from .lexer import END, NAME, NUMBER, OPERAND_ENDS, Tokens
 from .limits import MAX_INT_BITS, MAX_NESTING
 from .names import keyword
 from .nodes import Binary, Bool, Expr, Neg, Not, Num, Var
@@ -35,7 +35,8 @@ class ExpressionParser(Cursor):
         pending: list[tuple[int, int]] = []  # Precedence and token.
         operands: list[tuple[Expr, int]] = []  # Tree and first token, with its parentheses.
         while True:
-            self._prefixes(pending)
+            if kinds[self.at] not in OPERAND_ENDS:
+                self._prefixes(pending)
             first = self.at
             right = self._atom()
             while True:

@@ -143,6 +143,8 @@ def _foreign_construct(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError
         before == STRING and kind in BINARY_OPERATORS
     ):
         return refuse(refusals.STRINGS, span)
+    elif kind == "{" and wanted not in _AFTER_TEST and tokens.text(at - 1) in refusals.WORDS:
+        return refuse(refusals.WORDS[tokens.text(at - 1)], tokens.span(at - 1))
     elif kind == "var":
         return refuse(refusals.LOCALS, span)
     elif kind == NAME and kinds[at + 1] not in (":=", "=") and span.text.lower() in refusals.WORDS:
@@ -197,7 +199,9 @@ def _hint(tokens: Tokens, at: int, wanted: str) -> str | None:
     if kind == ":=":
         return "an assignment is a statement, not an expression; to compare, write '=='"
     if kind in ("else", "elif") and "if" in kinds[:at] and wanted != "a statement":
-        return "if the branch before it has several statements, put braces round them"
+        return (
+            "indentation makes no block: for several statements, put braces round them"
+        )
     if kind == "%" and wanted == "a statement":
         return "a comment starts with '//'"
     if kind == "if" and wanted == "an expression":
