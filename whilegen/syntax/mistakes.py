@@ -199,9 +199,7 @@ def _hint(tokens: Tokens, at: int, wanted: str) -> str | None:
     if kind == ":=":
         return "an assignment is a statement, not an expression; to compare, write '=='"
     if kind in ("else", "elif") and "if" in kinds[:at] and wanted != "a statement":
-        return (
-            "indentation makes no block: for several statements, put braces round them"
-        )
+        return "indentation makes no block: for several statements, put braces round them"
     if kind == "%" and wanted == "a statement":
         return "a comment starts with '//'"
     if kind == "if" and wanted == "an expression":
