@@ -1,0 +1,262 @@
+"""`whilegen debug`: a debugger that steps backwards too."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from difflib import get_close_matches
+from typing import Any
+
+import click
+
+from whilegen import Machine, WhileError
+from whilegen.syntax import (
+    MAX_INT_BITS,
+    Source,
+    format_int,
+    parse_expression,
+    printable,
+    variables,
+)
+
+from ..debugger.answers import Answers
+from ..debugger.breakpoints import ALWAYS, Breakpoints, value_of
+from ..debugger.listing import Listing
+from ..debugger.timeline import Stop
+from ..views.labels import binding, clip, count, line_of, literal
+from . import common
+from .dialogue import Dialogue, changes, starts_with_number
+from .files import write_atomically
+from .running import warn_of_unused
+
+# For each command: its arguments, its short form and what it does.
+_COMMANDS = {
+    "step": ("[N]", "s", "take a step, or N"),
+    "back": ("[N]", "r", "go back a step, or N"),
+    "continue": ("", "c", "run to a breakpoint or the end; Ctrl-C stops it"),
+    "break": ("[LINE [if TEST]]", "b", "set a breakpoint, or list them"),
+    "delete": ("[LINE]", "d", "remove a breakpoint, or all"),
+    "print": ("EXPR", "p", "show the value of an expression"),
+    "state": ("", "", "show the variables"),
+    "list": ("[LINE]", "l", "show the source around here, or around LINE"),
+    "save": ("FILE", "", "write a snapshot, for 'whilegen resume'"),
+    "help": ("", "h", "show this"),
+    "quit": ("", "q", "leave"),
+}
+_NAMES = {
+    **{name: name for name in _COMMANDS},
+    **{short: name for name, (_, short, _) in _COMMANDS.items() if short},
+    "?": "help",
+    "exit": "quit",
+    "next": "step",
+    "n": "step",
+    "run": "continue",
+}
+_MOVES = ("step", "back", "continue")
+_LINES_AROUND = 5
+
+
+def _split(line: str) -> tuple[str, str]:
+    """The first word of a line, and the rest."""
+    word, rest = [*line.split(maxsplit=1), "", ""][:2]
+    return word, rest.strip()
+
+
+def _number(text: str, what: str) -> int:
+    if not re.fullmatch(r"[0-9][0-9_,]{0,40}", text):
+        raise WhileError(f"expected {what}, found {repr(clip(text, 40)) if text else 'nothing'}")
+    return int(re.sub("[_,]", "", text))
+
+
+class _Debugger:
+    """Each command is the method of its name after `do_`, which gets the rest of the line."""
+
+    def __init__(self, machine: Machine, source: Source, answers: Answers) -> None:
+        self._dialogue = Dialogue(answers, self._words, lambda line: _split(line)[0] in _NAMES)
+        self._say = self._dialogue.say
+        self._timeline = self._dialogue.timeline(machine, self._output)
+        self._breakpoints = Breakpoints(machine.program)
+        self._listing = Listing(source, colour=common.use_color(sys.stdout))
+        self._variables = dict.fromkeys([*variables(machine.program), *machine.state])
+
+    @property
+    def _machine(self) -> Machine:
+        return self._timeline.machine
+
+    def converse(self) -> None:
+        on_terminal = self._dialogue.on_terminal
+        if on_terminal:
+            self._say("Type 'help' for the commands. Enter repeats a move, and Tab completes.")
+        self._show_place("at the start")
+        last_move = ""
+        while True:
+            try:
+                line = self._dialogue.read("(debug) ")
+                if line is None or _NAMES.get(_split(line)[0]) == "quit":
+                    break
+                line = line.strip() or last_move
+                last_move = line if on_terminal and _NAMES.get(_split(line)[0]) in _MOVES else ""
+                self._execute(line)
+            except WhileError as error:
+                self._dialogue.complain(error)
+            except KeyboardInterrupt:
+                if not on_terminal:
+                    raise
+        self._dialogue.writer.flush()
+
+    def _execute(self, line: str) -> None:
+        word, rest = _split(line)
+        if not word or word.startswith(("#", "//")):
+            return
+        if starts_with_number(word):
+            self._dialogue.answers.give(values := common.parse_values(line))
+            self._say(f"{count(len(values), 'value')} added to the input")
+            return
+        if word not in _NAMES:
+            guesses = [f"print {word}"] if word in self._variables else []
+            guesses += get_close_matches(word[:40], _COMMANDS, 1)
+            hint = f"did you mean '{guesses[0]}'?" if guesses else "'help' lists the commands"
+            raise WhileError(f"there is no command '{clip(word, 40)}'", hint=hint)
+        name = _NAMES[word]
+        if rest and not _COMMANDS[name][0] and name != "help":
+            raise WhileError(f"'{name}' takes nothing after it")
+        getattr(self, f"do_{name}")(rest)
+
+    def _words(self, before: str) -> Iterable[str]:
+        if not before.strip():
+            return _COMMANDS
+        return self._variables if _NAMES.get(_split(before)[0]) in ("print", "break") else ()
+
+    def do_step(self, rest: str) -> None:
+        goal = self._machine.steps + _number(rest or "1", "a number of steps")
+        self._move(lambda: self._timeline.go_to(goal))
+
+    def do_back(self, rest: str) -> None:
+        goal = max(0, self._machine.steps - _number(rest or "1", "a number of steps"))
+        self._move(lambda: self._timeline.go_to(goal))
+
+    def do_continue(self, rest: str) -> None:
+        self._move(lambda: self._timeline.run_on(self._breakpoints))
+
+    def do_break(self, rest: str) -> None:
+        lines: Iterable[int] = sorted(self._breakpoints.conditions)
+        if rest:
+            line, after = _split(rest)
+            word, test = after[:2], after[2:].strip()
+            if word not in ("", "if"):
+                raise WhileError("expected 'if' after the line", hint="as in: break 4 if x > 100")
+            condition = parse_expression(test, "<condition>") if word else ALWAYS
+            lines = [self._breakpoints.add(_number(line, "a line number"), condition)]
+        elif not lines:
+            self._say("no breakpoints")
+        for number in lines:
+            condition = self._breakpoints.conditions[number]
+            when = "" if condition is ALWAYS else f" if {clip(str(condition), 50)}"
+            self._say(f"breakpoint set at line {number}{when}")
+
+    def do_delete(self, rest: str) -> None:
+        lines = [_number(rest, "a line number")] if rest else list(self._breakpoints.conditions)
+        for line in lines:
+            self._breakpoints.remove(line)
+        self._say(f"{count(len(lines), 'breakpoint')} removed")
+
+    def do_print(self, rest: str) -> None:
+        if not rest:
+            raise WhileError("expected an expression", hint="as in: print x + 1")
+        self._say(format_int(value_of(parse_expression(rest, "<print>"), self._machine)))
+
+    def do_state(self, rest: str) -> None:
+        state = self._machine.state
+        self._say(*[binding(name, state[name]) for name in self._variables] or ["no variables"])
+
+    def do_list(self, rest: str) -> None:
+        node, last = self._machine.statement, self._listing.last_line
+        line = _number(rest, "a line number") if rest else (node and line_of(node)) or last
+        if line > last:
+            raise WhileError(f"the program has only {count(last, 'line')}")
+        self._show_lines(line - _LINES_AROUND, line + _LINES_AROUND)
+
+    def do_save(self, rest: str) -> None:
+        if not rest or "\0" in rest:
+            raise WhileError("expected a file name", hint="as in: save run.snapshot")
+        quoted = len(rest) > 1 and rest[0] == rest[-1] in "'\""
+        path = os.path.expanduser(rest[1:-1] if quoted else rest)
+        if os.path.exists(path) and _is_same(path, self._listing.source.name):
+            raise WhileError(f"'{path}' is the program itself", hint="give the snapshot a new name")
+        write_atomically(path, self._machine.snapshot())
+        self._say(f"saved: go on with  whilegen resume {printable(shlex.quote(path))}")
+
+    def do_help(self, rest: str) -> None:
+        for name, (arguments, short, purpose) in _COMMANDS.items():
+            self._say(f"  {f'{name} {arguments}':23} {short:1}  {purpose}")
+        self._say("A line of integers is input for the program.")
+
+    def _output(self, value: int | str) -> None:
+        self._dialogue.writer.put(f"out {literal(value)}\n")
+
+    def _move(self, action: Callable[[], Stop]) -> None:
+        before = self._machine.state
+        stop = self._dialogue.move(self._timeline, action)
+        steps = self._machine.steps
+        where = f"after {count(steps, 'step')}" if steps else "at the start"
+        reason = {"arrived": "", "waiting": "waiting for input "}.get(stop, f"{stop} ")
+        changed = changes(before, self._machine.state)
+        heading = f"{reason}{where}{': ' * bool(changed)}{changed}"
+        if stop == "failed" and self._timeline.error:
+            self._say(heading)
+            raise self._timeline.error
+        self._show_place(heading)
+
+    def _show_place(self, heading: str) -> None:
+        self._say(heading)
+        node = self._machine.statement
+        if line := node and line_of(node):
+            self._show_lines(line, line)
+
+    def _show_lines(self, first: int, last: int) -> None:
+        node, marked = self._machine.statement, self._breakpoints.conditions
+        self._say(*self._listing.lines(first, last, node, marked, self._dialogue.columns))
+
+
+def _is_same(path: str, other: str) -> bool:
+    return os.path.exists(other) and os.path.samefile(path, other)
+
+
+@click.command()
+@common.program_argument
+@common.input_option
+@common.set_option
+@common.seed_option
+@common.engine_option()
+@common.max_int_bits_option(MAX_INT_BITS)
+def command(
+    file: str | None,
+    text: str | None,
+    inputs: list[int] | None,
+    state: dict[str, int],
+    seed: int | None,
+    engine: Any,
+    max_int_bits: int | None,
+) -> None:
+    """Step through a run, forwards and backwards.
+
+    Commands come from the terminal or from a pipe: step, back, continue, break, delete, print,
+    state, list, save, help and quit. When the program wants more input than --input gave, the
+    next line of integers is that input.
+
+    \b
+    Examples:
+      whilegen debug examples/sum.while
+      printf 'step 5\\nback\\nstate\\n' | whilegen debug examples/sum.while --input "4 5"
+    """
+    program = common.load_program(file, text)
+    warn_of_unused(state, program)
+    assert program.span
+    machine = Machine(program, state, engine, max_int_bits)
+    with closing(Answers(seed)) as answers:
+        answers.give(inputs or ())
+        _Debugger(machine, program.span.source, answers).converse()

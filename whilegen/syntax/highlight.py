@@ -1,0 +1,84 @@
+"""Highlighting, through Pygments, which knows the lexer by the name `while`.
+
+The tokens are the parser's own, so every spelling is coloured as it is read: `end` is a keyword or
+a name just where the parser takes it for one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import merge
+from html import escape
+
+from pygments.lexer import Lexer
+from pygments.token import Token, _TokenType
+
+from . import lexer
+from .source import Source
+from .vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
+
+__all__ = ["WhileLexer", "to_html"]
+
+_TYPES = {
+    **dict.fromkeys([*RESERVED_WORDS.values(), *CONTEXTUAL_WORDS.values()], Token.Keyword),
+    **dict.fromkeys(SYMBOLS.values(), Token.Operator),
+    **dict.fromkeys(("and", "or", "not", "div", "mod"), Token.Operator.Word),
+    **dict.fromkeys(("true", "false"), Token.Keyword.Constant),
+    **dict.fromkeys("(){};,", Token.Punctuation),
+    "var": Token.Keyword.Declaration,
+    lexer.NAME: Token.Name,
+    lexer.NUMBER: Token.Number.Integer,
+    lexer.STRING: Token.String,
+    lexer.OPEN_STRING: Token.String,
+    lexer.OPEN_COMMENT: Token.Comment,
+    lexer.UNKNOWN: Token.Error,
+}
+
+# Middle tones, as the page behind may be light or dark. All else keeps the page's own colour.
+_KEYWORD = "color:#9a5fe0;font-weight:bold"
+_STYLES = {
+    Token.Keyword: _KEYWORD,
+    Token.Keyword.Declaration: _KEYWORD,
+    Token.Operator.Word: _KEYWORD,
+    Token.Keyword.Constant: "color:#2b83d6",
+    Token.Number.Integer: "color:#2b83d6",
+    Token.String: "color:#2c9150",
+}
+_MAX_HTML_CHARACTERS = 50_000
+
+
+class WhileLexer(Lexer):
+    """While, in every spelling that whilegen reads."""
+
+    name = "While"
+    aliases = ["while", "whilegen"]  # noqa: RUF012
+    filenames = ["*.while"]  # noqa: RUF012
+    mimetypes = ["text/x-while"]  # noqa: RUF012
+
+    def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, _TokenType, str]]:
+        tokens = lexer.Tokens(Source("", text))
+        code = (
+            (start, end, _TYPES[kind])
+            for start, end, kind in zip(tokens.starts, tokens.ends, tokens.kinds, strict=True)
+            if kind != lexer.END
+        )
+        comments = ((start, end, Token.Comment) for _, start, end in tokens.comments)
+        done = 0
+        for start, end, token_type in merge(code, comments):
+            if done < start:
+                yield done, Token.Text.Whitespace, text[done:start]
+            yield start, token_type, text[start:end]
+            done = end
+        if done < len(text):
+            yield done, Token.Text.Whitespace, text[done:]
+
+
+def to_html(text: str) -> str:
+    """A program as a `<pre>` element that needs no style sheet. A very long one is cut short."""
+    pieces = []
+    for _, token_type, piece in WhileLexer().get_tokens_unprocessed(text[:_MAX_HTML_CHARACTERS]):
+        style = _STYLES.get(token_type)
+        pieces.append(f'<span style="{style}">{escape(piece)}</span>' if style else escape(piece))
+    if len(text) > _MAX_HTML_CHARACTERS:
+        pieces.append(f"\n<i>… and {len(text) - _MAX_HTML_CHARACTERS:,} more characters</i>")
+    return f"<pre>{''.join(pieces)}</pre>"
