@@ -22,6 +22,7 @@ MODES: tuple[Mode, ...] = get_args(Mode)
 
 # `int` takes this many digits whatever the interpreter's limit on them is set to.
 _SHORT = 640
+QUICK_BYTES = _SHORT  # Whole lines are decoded fastest in pieces of at most this size.
 _SHOWN = 40
 _TOKEN = re.compile(r"\n|[^\s,]+")
 _INTEGER = re.compile(r"[+-]?\d+")
@@ -70,9 +71,22 @@ class TextDecoder:
 
     def feed(self, data: bytes) -> Sequence[Item]:
         """The items that `data` completes."""
-        if self._codec == "utf-8" and data.isascii() and not self._undecoded:
-            return self._scan(data.decode())
-        return self._scan(self._decode(data, final=False))
+        if self._codec != "utf-8" or self._undecoded:
+            return self._scan(self._decode(data, final=False))
+        # A server's speed rests on this case: a few whole lines of digits, with nothing pending.
+        if (
+            data[-1:] == b"\n"
+            and len(data) <= QUICK_BYTES
+            and not (self._tail or self._overlong or self._after_return)
+            and not data.translate(None, b"0123456789- \n")
+        ):
+            try:
+                values = list(map(int, data.split()))
+            except ValueError:
+                return self._scan(data.decode())
+            self._line += data.count(b"\n")
+            return values
+        return self._scan(data.decode() if data.isascii() else self._decode(data, final=False))
 
     def finish(self) -> Sequence[Item]:
         """The last item, if the input ended with no separator."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import json
 import os
 import platform
@@ -16,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import whilegen.adapters
 
 from . import tables
 from .chart import chart
@@ -141,6 +143,8 @@ def main(
         click.echo("\n".join(source_for(host, load) for load in loads for host in engines))
         return
     output.mkdir(parents=True, exist_ok=True)
+    for package in (whilegen, whilegen.adapters):  # As installing does, or cold times compile them.
+        compileall.compile_dir(package.__path__[0], quiet=2)
     machine, versions = _machine(), _versions()
     report = _Report(machine=machine, versions=versions, rounds=rounds)
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())

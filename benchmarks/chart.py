@@ -25,7 +25,8 @@ def chart(measured: Throughput, machine: str) -> str:
     height = _TOP + _ROW * len(ranked) + 34
     count = len(measured.computing)
     title = "Millions of While steps a second"
-    method = f"Geometric mean of {count} workloads, warm. whilegen counts every step exactly."
+    over = f"Geometric mean of {count} workloads" if count > 1 else "One workload"
+    method = f"{over}, warm, within 64 bits and without I/O. whilegen counts every step exactly."
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height}" '
         f'viewBox="0 0 {_WIDTH} {height}" role="img" font-size="13" fill="{_INK}" '

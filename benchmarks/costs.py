@@ -42,7 +42,12 @@ def _ratio(
     name: str, ours: Action, peer: Action, must: str, rounds: int, each: int = 1, go_for: str = ""
 ) -> Target:
     """The time of `ours` over that of `peer`, both of which do `each` operations."""
-    samplers = {"ours": partial(seconds, ours), "peer": partial(seconds, peer)}
+
+    def sample(action: Action) -> float:
+        gc.collect()  # Neither pays for the other's garbage.
+        return seconds(action)
+
+    samplers = {"ours": partial(sample, ours), "peer": partial(sample, peer)}
     interleave(samplers, 1)
     above, below = (figure.median / each for figure in interleave(samplers, rounds).values())
     detail = f"{format_seconds(above)} against {format_seconds(below)}"

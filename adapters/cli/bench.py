@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from whilegen import Choose, Delay, In, MissingExtra, OutOfSteps, WhileError
+from whilegen import Choose, Delay, In, Machine, MissingExtra, OutOfSteps, WhileError
 from whilegen.syntax import MAX_INT_BITS, Stmt
 
 from ..driving import choice_source
@@ -49,9 +50,10 @@ class _Trial:
     def __init__(self, subject: _Subject, engine: str) -> None:
         self.engine = engine
         self.rates: list[float] = []
-        self.cold = 0.0
         self.run_length: int | None = None  # Known once a run has ended.
         self._subject = subject
+        self._machine: Machine | None = None
+        self._work: Counter[str] = Counter()
         self._steps = self._events()
         next(self._steps)  # A missing extra or input shows now.
 
@@ -60,7 +62,7 @@ class _Trial:
         program, state, inputs, seed, max_steps, max_int_bits = self._subject
         while True:
             values, sides = cycle(inputs), choice_source(None, seed)
-            _, resumption = start(program, state, self.engine, max_steps, max_int_bits)
+            self._machine, resumption = start(program, state, self.engine, max_steps, max_int_bits)
             length, reply = 0, None
             try:
                 while True:
@@ -74,6 +76,8 @@ class _Trial:
                     yield steps
             except (StopIteration, OutOfSteps):
                 self.run_length = length
+            if self._machine:
+                self._work.update(self._machine.steps_by_tier)
             if not length:
                 raise WhileError("the program takes no steps, so there is nothing to measure")
 
@@ -88,11 +92,18 @@ class _Trial:
     def median(self) -> float:
         return statistics.median(self.rates)
 
+    @property
+    def tier(self) -> str | None:
+        """The one that took the most steps, on a machine."""
+        if self._machine is None:
+            return None
+        return (self._work + Counter(self._machine.steps_by_tier)).most_common(1)[0][0]
+
 
 def _measure(trials: Sequence[_Trial], seconds: float, advance: Callable[[str], None]) -> None:
     for trial in trials:
         advance(trial.engine)
-        trial.cold = trial.rate(seconds * _WARM_UP)
+        trial.rate(seconds * _WARM_UP)
     for _ in range(_ROUNDS):
         for trial in trials:
             advance(trial.engine)
@@ -101,8 +112,9 @@ def _measure(trials: Sequence[_Trial], seconds: float, advance: Callable[[str], 
 
 def _table(trials: Sequence[_Trial], missing: Sequence[str]) -> Table:
     table = Table("engine", box=None, pad_edge=False, padding=(0, 2))
-    for heading in ("steps a second", "range", "relative", "while warming up"):
+    for heading in ("steps a second", "range", "relative"):
         table.add_column(heading, justify="right")
+    table.add_column("busiest tier")
     slowest = min((trial.median for trial in trials), default=1)
     for trial in trials:
         low, high = (rate / trial.median - 1 for rate in (min(trial.rates), max(trial.rates)))
@@ -111,7 +123,7 @@ def _table(trials: Sequence[_Trial], missing: Sequence[str]) -> Table:
             format_rate(trial.median),
             f"{low:+.0%} to {high:+.0%}",
             f"{format_figure(trial.median / slowest)}×",
-            format_rate(trial.cold),
+            trial.tier,
         )
     for engine in missing:
         table.add_row(engine, "missing")
@@ -168,7 +180,7 @@ def command(
     program = common.load_program(file, text)
     warn_of_unused(state, program)
     subject = _Subject(program, state, inputs or [], seed or 0, max_steps, max_int_bits)
-    trials, missing = [], []
+    trials, missing = [], {}
     screen = Console(stderr=True)
     with Progress(console=screen, transient=True, disable=not screen.is_terminal) as progress:
         task = progress.add_task("starting", total=None)
@@ -178,14 +190,14 @@ def command(
             except MissingExtra as error:
                 if engines:
                     raise
-                missing.append((engine, error))
+                missing[engine] = error
         progress.update(task, total=len(trials) * (_ROUNDS + 1) + 1)
         _measure(trials, seconds, lambda name: progress.update(task, advance=1, description=name))
     if as_json:
-        click.echo(common.to_json(_summary(trials, [engine for engine, _ in missing])))
+        click.echo(common.to_json(_summary(trials, list(missing))))
     else:
-        Console().print(_table(trials, [engine for engine, _ in missing]))
-    for _, reason in missing:
+        Console().print(_table(trials, list(missing)))
+    for reason in missing.values():
         common.note(str(reason))
     if (length := trials[0].run_length) is not None and length < 10_000:
         common.note(f"a run has only {length:,} steps, so these figures include much starting up")
@@ -196,7 +208,7 @@ def _summary(trials: Sequence[_Trial], missing: Sequence[str]) -> dict[str, obje
         trial.engine: {
             "steps_per_second": trial.median,
             "rounds": trial.rates,
-            "while_warming_up": trial.cold,
+            "busiest_tier": trial.tier,
         }
         for trial in trials
     }

@@ -7,7 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import Any, TextIO, TypeVar
 
@@ -68,8 +68,15 @@ def use_color(stream: TextIO | None) -> bool:
 
 
 def note(text: str) -> None:
-    """A line on standard error."""
-    click.echo(text, err=True, color=True)
+    """A line on standard error. If that is gone, the exit status must still tell the truth."""
+    with suppress(OSError):
+        click.echo(text, err=True, color=True)
+
+
+def end_interrupted_line() -> None:
+    """A terminal shows ^C, and leaves the cursor after it."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        note("")
 
 
 def report(problem: WhileError) -> None:
@@ -131,11 +138,11 @@ def parse_values(text: str) -> list[int]:
     return values
 
 
-def _to_inputs(ctx: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+def _to_inputs(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> list[int] | None:
     try:
-        return None if text is None else parse_values(text)
+        return parse_values(" ".join(texts)) if texts else None
     except InputError as error:
-        raise InputError(f"{option.opts[0]}: {error}") from None
+        raise InputError(f"--input: {error}") from None
 
 
 def _to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, int]:
@@ -152,11 +159,21 @@ def _to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) ->
     return state
 
 
-def _to_bits(ctx: click.Context, option: click.Parameter, text: str) -> int | None:
-    if text.lower() == "none":
-        return None
-    bits: int = click.IntRange(min=1)(text, option, ctx)
-    return bits
+def _count(text: str, least: int) -> int:
+    """A whole number, also as 1,000,000 (as the commands print it), 1_000_000 or 1e6."""
+    match = re.fullmatch(r"(\d{1,3}(?:[,_]\d{3}){1,30}|\d{1,99})(?:[eE](\d\d?))?", text)
+    count: int = int(match[1].replace(",", "")) * 10 ** int(match[2] or 0) if match else -1
+    if count < least:
+        raise click.BadParameter(f"expected a whole number, {least} or more, found {text[:60]!r}")
+    return count
+
+
+def _to_steps(ctx: click.Context, _: click.Parameter, text: str | None) -> int | None:
+    return None if text is None else _count(text, 0)
+
+
+def _to_bits(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
+    return None if text.lower() == "none" else _count(text, 1)
 
 
 def program_argument(command: Command) -> Command:
@@ -170,6 +187,7 @@ input_option = click.option(
     "--input",
     "inputs",
     metavar="VALUES",
+    multiple=True,
     callback=_to_inputs,
     help='The input, as in "1 2 3".',
 )
@@ -185,7 +203,7 @@ set_option = click.option(
 )
 
 max_steps_option = click.option(
-    "--max-steps", type=click.IntRange(min=0), metavar="N", help="Stop after N steps."
+    "--max-steps", metavar="N", callback=_to_steps, help="Stop after N steps."
 )
 
 seed_option = click.option(

@@ -11,7 +11,7 @@ import click
 
 from whilegen import WhileError, __version__
 
-from .common import Exit, exit_status, report
+from .common import Exit, end_interrupted_line, exit_status, report
 
 # Each is the `command` of the module of that name, which is imported only when it is used.
 COMMANDS = {
@@ -73,6 +73,7 @@ class _LazyGroup(click.Group):
             report(error)
             ctx.exit(exit_status(error))
         except KeyboardInterrupt:
+            end_interrupted_line()
             ctx.exit(Exit.INTERRUPTED)
         except BrokenPipeError:  # The reader has all that it wants, as with `| head`.
             _discard_output()

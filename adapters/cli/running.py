@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import nullcontext
 from typing import IO, Any, NamedTuple
 
@@ -22,7 +22,7 @@ from ..streams import Reader, Writer
 from . import common
 from .common import EXIT_FOR_STATUS, Command, Exit, note, report
 from .figures import format_rate, format_seconds
-from .files import check_writable, write_atomically
+from .files import FileError, check_writable, write_atomically
 from .interrupts import Interrupt, Stdin
 
 _UNREAD_SHOWN = 20
@@ -30,7 +30,7 @@ _UNREAD_SHOWN = 20
 
 class Options(NamedTuple):
     engine: str
-    input_text: str | None
+    input_texts: tuple[str, ...]
     mode: wire.Mode
     max_steps: int | None
     seed: int | None
@@ -45,7 +45,8 @@ def console_options(command: Command) -> Command:
     options = [
         click.option(
             "--input",
-            "input_text",
+            "input_texts",
+            multiple=True,
             metavar="VALUES",
             help='Read this, as in "1 2 3", in place of standard input.',
         ),
@@ -67,10 +68,10 @@ def console_options(command: Command) -> Command:
     return command
 
 
-def warn_of_unused(names: Iterable[str], program: Stmt) -> None:
+def warn_of_unused(names: Collection[str], program: Stmt) -> None:
     """A `--set` that the program never looks at is probably a typo."""
+    known = variables(program) if names else []
     for name in names:
-        known = variables(program)
         if name not in known:
             same = [other for other in known if other.casefold() == name.casefold()]
             hint = f"did you mean '{same[0]}'?" if same else None
@@ -81,6 +82,8 @@ class ConsoleRun:
     """One run on standard input and output. `machine` is None on a reference interpreter."""
 
     def __init__(self, program: Stmt, machine: Machine | None, options: Options) -> None:
+        if sys.stdout is None:
+            raise FileError("standard output is closed")
         self._program = program
         self._machine = machine
         self._options = options
@@ -90,13 +93,16 @@ class ConsoleRun:
         self._reader = Reader(self._input(), self._decoder, self._writer, sys.stderr)
 
     def _input(self) -> IO[Any] | None:
-        if self._options.input_text is not None:
-            return io.BytesIO(os.fsencode(self._options.input_text))
+        if self._options.input_texts:
+            separator = "" if self._options.mode == "bytes" else "\n"
+            return io.BytesIO(os.fsencode(separator.join(self._options.input_texts)))
         stdin: Any = Stdin(self._interrupt, exact=self._options.save is not None)
         return stdin if sys.stdin else None
 
     def run(self, resumption: Resumption) -> Exit:
         options, machine = self._options, self._machine
+        if options.save == "-":
+            raise click.UsageError("--save needs a file: standard output is the program's.")
         if options.save is not None:
             check_writable(options.save)
         has_account = options.save or options.as_json or options.stats or options.show_state
@@ -158,8 +164,8 @@ class ConsoleRun:
         if result.error:
             report(result.error)
         elif interrupted:
-            new_line = "\n" * bool(sys.stderr and sys.stderr.isatty())  # The terminal shows ^C.
-            note(f"{new_line}interrupted{place} {after}")
+            common.end_interrupted_line()
+            note(f"interrupted{place} {after}")
         elif result.status == "paused":
             note(f"paused{place} {after}: --max-steps is spent")
         elif result.status == "waiting":

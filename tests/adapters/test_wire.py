@@ -47,6 +47,12 @@ def test_a_bad_token_is_named_with_its_line_and_decoding_goes_on(token, ending):
     assert decode(data) == decode(*bytewise(data)) == expected
 
 
+def test_lines_are_counted_when_they_come_one_at_a_time():
+    lines = [b"10\n", b"2 -3\n", b"\n", b"4-5\n", b"6", b"7\n", b"x\n"]
+    first, second = BadToken(4, "'4-5' is not an integer"), BadToken(6, "'x' is not an integer")
+    assert decode(*lines) == [10, 2, -3, first, 67, second]
+
+
 def test_a_bad_token_is_shown_short_and_without_control_characters():
     (bad,) = decode(b"\x1b[2J\x07\x81" + b"x" * 500)
     assert str(bad).startswith(r"input line 1: '\x1b[2J\x07")

@@ -13,14 +13,22 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 PATIENCE = 60  # Seconds. Only a test that fails waits so long.
 
 
+# As a user has it: output is buffered, and may be colored.
+ENVIRONMENT = {
+    name: value
+    for name, value in os.environ.items()
+    if name not in ("PYTHONUNBUFFERED", "NO_COLOR")
+}
+
+
 def _command(arguments):
     return [sys.executable, "-m", "whilegen", *map(str, arguments)]
 
 
 def whilegen(*arguments, input=b"", **options):
     """The exit status, stdout and stderr."""
-    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    options = streams | ({} if "stdin" in options else {"input": input}) | options
+    usual = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "env": ENVIRONMENT}
+    options = usual | ({} if "stdin" in options else {"input": input}) | options
     done = subprocess.run(_command(arguments), timeout=PATIENCE, **options)
     return done.returncode, (done.stdout or b"").decode(), done.stderr.decode()
 
@@ -32,7 +40,7 @@ def _heed_ctrl_c():
 @contextmanager
 def started(*arguments, **options):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    options = pipes | {"bufsize": 0, "preexec_fn": _heed_ctrl_c} | options
+    options = pipes | {"bufsize": 0, "preexec_fn": _heed_ctrl_c, "env": ENVIRONMENT} | options
     with subprocess.Popen(_command(arguments), **options) as process:
         try:
             yield process
@@ -73,8 +81,7 @@ def on_terminal(*arguments, **environment):
         _heed_ctrl_c()
         os.login_tty(theirs)
 
-    env = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
-    env |= {"TERM": "xterm"} | environment
+    env = ENVIRONMENT | {"TERM": "xterm"} | environment
     try:
         with started(*arguments, preexec_fn=log_in, env=env) as process:
             yield Terminal(ours, process)

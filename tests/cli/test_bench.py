@@ -23,7 +23,7 @@ def test_a_row_for_each_engine_though_the_program_never_ends():
 def test_input_is_repeated_and_output_dropped():
     done = bench(EXAMPLES / "echo.while", "--input", "1 2", "--engine", "python", "--json")
     ((engine, figures),) = json.loads(done.stdout).items()
-    assert engine == "python"
+    assert engine == figures["busiest_tier"] == "python"
     assert figures["steps_per_second"] == sorted(figures["rounds"])[2] > 0
 
 

@@ -88,6 +88,10 @@ def test_set_takes_several_spellings_and_warns_of_a_typo():
     assert "no variable 'N'" in err and "did you mean 'n'?" in err
 
 
+def test_repeated_input_is_all_read():
+    assert run(EXAMPLES / "sum.while", "--input", "1", input="2 0") == (0, "1\n3\n", "")
+
+
 def test_json():
     status, out, _ = run("-e", 'x := 1; y := 0; output "é"; output 1 / y', "--json")
     assert status == 1
@@ -131,8 +135,10 @@ def test_a_failure_shows_its_place_and_keeps_the_output(tmp_path):
         (["-e", "x := 2; while true do x := x * x"], 1, "1,048,576 bits"),
         (["-e", "x := 16 * 16", "--max-int-bits", "8"], 1, "8 bits"),
         (["-e", "output 256", "--io", "bytes"], 1, "-e:1:1: error: output '256' is not a byte"),
+        (["-e", "skip", "--save", "-"], 2, "needs a file"),
         (["-e", "input x"], 3, "waiting at -e:1:1 after 0 steps"),
-        (["-e", "while true do skip", "--max-steps", "1000"], 3, "after 1,000 steps"),
+        (["-e", "while true do skip", "--max-steps", "1,000"], 3, "after 1,000 steps"),
+        (["-e", "while true do skip", "--max-steps", "2e3"], 3, "after 2,000 steps"),
     ],
 )
 def test_what_goes_wrong_is_told(arguments, status, message):
