@@ -39,6 +39,7 @@ _Receive: TypeAlias = Callable[[], Awaitable[int]]
 _Send: TypeAlias = Callable[[int | str], Awaitable[object]]
 
 _GRACE_SECONDS = 0.05
+_DUE_SECONDS = SLICE_SECONDS / 2  # So that one Delay of a machine, about a slice long, ends a turn.
 _turns: RunVar[anyio.Lock] = RunVar("whilegen's turns")
 
 
@@ -118,7 +119,7 @@ async def _drive(
     await checkpoint()
     steps = 0
     reply: int | None = None
-    due, silent = monotonic() + SLICE_SECONDS, True
+    due, silent = monotonic() + _DUE_SECONDS, True
     while True:
         try:
             event = resumption.send(reply)
@@ -129,7 +130,7 @@ async def _drive(
             if monotonic() >= due:
                 # After I/O the time may have gone in waiting, which is no reason to queue.
                 await (wait_for_turn(_queue()) if silent else checkpoint())
-                due, silent = monotonic() + SLICE_SECONDS, True
+                due, silent = monotonic() + _DUE_SECONDS, True
             if type(event) is Delay:
                 steps += event.steps
                 continue

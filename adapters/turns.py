@@ -9,8 +9,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-# A machine's Delay takes about a millisecond, so one of them ends a slice.
-SLICE_SECONDS = 0.0005
+SLICE_SECONDS = 0.001
 
 
 class Lock(Protocol):

@@ -26,7 +26,7 @@ _DEFAULTS = Limits()
 _EPILOG = """\b
 Examples:
   whilegen serve examples/echo.while --port 7000    (then: nc 127.0.0.1 7000)
-  whilegen serve -e 'input b; while b >= 0 do { output b; input b }' --io bytes
+  whilegen serve -e 'input n; output n * n' --max-steps 1000
   whilegen serve examples/sum.while --host 0.0.0.0 --port 7000 --workers 4
 """
 
@@ -57,7 +57,7 @@ def _resumption(
     "--host", default="127.0.0.1", metavar="HOST", help="Listen here (default 127.0.0.1)."
 )
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=0, help="The default, 0, picks a free port."
+    "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="By default, a free one."
 )
 @common.io_option
 @click.option(
@@ -81,7 +81,7 @@ def _resumption(
 @_timeout_option("--compute-timeout", _DEFAULTS.compute_timeout, "computes S seconds with no I/O")
 @click.option(
     "--grace",
-    type=click.FloatRange(min=0),
+    type=float,
     default=GRACE_SECONDS,
     metavar="S",
     help=f"On SIGTERM or Ctrl-C, give the runs S seconds to finish (default {GRACE_SECONDS:g}).",
@@ -114,6 +114,8 @@ def command(
     """
     if rest["keyfile"] is not None and rest["certfile"] is None:
         raise click.UsageError("--keyfile needs --certfile.")
+    if not rest["grace"] >= 0:
+        raise click.UsageError("--grace is a number of seconds, 0 or more.")
     if workers > 1 and sys.platform == "win32":
         raise click.UsageError("--workers is not available on Windows.")
     program = common.load_program(file, text)
@@ -138,4 +140,4 @@ def command(
         if workers == 1:
             trio.run(serve_until_signalled, service, listener, announce)
         else:
-            trio.run(Supervisor(service, listener, workers).run, announce)
+            trio.run(Supervisor(service, listener, workers, announce).run)

@@ -8,9 +8,7 @@ from __future__ import annotations
 
 import logging
 import socket
-import ssl
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from time import monotonic
 from typing import NamedTuple
 
@@ -21,8 +19,8 @@ from whilegen.syntax import printable
 
 from ..turns import wait_for_turn
 from . import kernel
-from .link import Link
-from .session import LimitReached, Need, Session
+from .link import GONE, Link, LinkBroken
+from .session import NEED_INPUT, LimitReached, Need, Session
 from .switchboard import Switchboard
 
 log = logging.getLogger("whilegen.tcp")
@@ -40,10 +38,6 @@ class Shared(NamedTuple):
     turns: trio.Lock
     chores: trio.CapacityLimiter
     idle_timeout: float
-
-
-class _ClientGone(Exception):
-    """The socket failed. An OSError from a hand-written resumption is another matter."""
 
 
 class Connection:
@@ -66,7 +60,7 @@ class Connection:
     async def run(self) -> None:
         started = monotonic()
         try:
-            with suppress(_ClientGone):
+            with suppress(LinkBroken):
                 await self._run_to_its_end()
                 await self._part()
         finally:
@@ -84,17 +78,17 @@ class Connection:
             if self._running.cancelled_caught:
                 raise LimitReached("the server is shutting down")
             self._outcome = self._session.outcome
-        except _ClientGone as error:
+        except LinkBroken as error:
             self._outcome = str(error)
             raise
         except WhileError as error:
             self._outcome = f"error: {error}"
             # The name of the program's file is no business of the client's.
             place = f" (line {error.line}, column {error.column})" if error.span else ""
-            self._session.complain(error.message + place)
+            self._session.outbox.complain(error.message + place)
         except Exception as error:
             self._outcome, self._crash = f"internal error: {type(error).__name__}", error
-            self._session.complain("internal error")
+            self._session.outbox.complain("internal error")
 
     async def _shake_hands(self) -> None:
         link = self._link
@@ -103,11 +97,10 @@ class Connection:
         with trio.move_on_after(min(_HANDSHAKE_SECONDS, self._patience)):
             while not (link.established or link.ended):
                 await trio.lowlevel.wait_readable(link.socket)
-                with _socket_errors():
-                    self._session.feed(link.receive(), link.ended)
+                self._session.feed(link.receive(), link.ended)
                 await self._flush()
         if not link.established:
-            raise _ClientGone("no TLS handshake")
+            raise LinkBroken("no TLS handshake")
 
     async def _converse(self) -> None:
         link, shared = self._link, self._shared
@@ -132,25 +125,22 @@ class Connection:
         since = min(self._session.silent_seconds, monotonic() - self._client_seen)
         if since >= _CHECK_CLIENT_SECONDS:
             if kernel.client_is_gone(self._link.socket):
-                raise _ClientGone("client gone")
+                raise LinkBroken(GONE)
             self._client_seen = monotonic()
 
     def _exchange(self) -> bool:
         """Take what has come, and answer it. Returns whether more input is all that is needed."""
         link = self._link
-        try:
-            self._session.feed(link.receive(), link.ended)
-        except OSError as error:
-            raise _gone(error) from None
+        self._session.feed(link.receive(), link.ended)
         self._advance()
-        return self._need is Need.INPUT and not link.unsent
+        return self._need is NEED_INPUT and not link.unsent
 
     def _advance(self) -> None:
-        self._need = self._session.advance()
-        try:
-            self._link.send(self._session.take_output())
-        except OSError as error:
-            raise _gone(error) from None
+        session = self._session
+        self._need = session.advance()
+        if output := session.outbox.take():
+            session.silent_seconds = 0.0
+            self._link.send(output)
 
     def _idle(self, what: str) -> LimitReached:
         self._patience = min(self._patience, _LINGER_SECONDS)  # It has had its time.
@@ -158,26 +148,29 @@ class Connection:
 
     async def _flush(self) -> bool:
         """Returns false if the client takes nothing for too long."""
-        while self._link.unsent:
-            with trio.move_on_after(self._patience) as waiting:
-                await trio.lowlevel.wait_writable(self._link.socket)
-            if waiting.cancelled_caught:
+        link, deadline = self._link, trio.current_time() + self._patience
+        while link.unsent:
+            if trio.current_time() >= deadline:
                 return False
-            with _socket_errors():
-                self._link.send(b"")
+            # Try now and then: a slow reader may need a megabyte to make the socket "writable".
+            with trio.move_on_after(self._patience / 8):
+                await trio.lowlevel.wait_writable(link.socket)
+            before = link.bytes_out
+            link.send(b"")
+            if link.bytes_out > before:
+                deadline = trio.current_time() + self._patience
         return True
 
     async def _part(self) -> None:
         """Closing with input unread would reset the connection, and destroy output on its way. So
         half-close, and discard input until the client closes too or has had its time."""
         link = self._link
-        with _socket_errors():
-            link.send_last(self._session.take_output())
+        link.send_last(self._session.outbox.take())
         async with trio.open_nursery() as nursery:
             # At the same time, since a client may read nothing until it has sent everything.
             drained = trio.Event()
             nursery.start_soon(self._drain, drained)
-            with suppress(_ClientGone, OSError):
+            with suppress(LinkBroken, OSError):
                 if await self._flush():
                     link.socket.shutdown(socket.SHUT_WR)
                     await self._linger(drained)
@@ -197,7 +190,7 @@ class Connection:
             while True:
                 with trio.move_on_after(_LINGER_SECONDS):
                     await drained.wait()
-                if drained.is_set() or not kernel.has_undelivered_output(self._link.socket):
+                if drained.is_set() or not kernel.undelivered_bytes(self._link.socket):
                     return
 
     def _log(self, seconds: float) -> None:
@@ -213,17 +206,3 @@ class Connection:
             printable(self._outcome),
             exc_info=self._crash,
         )
-
-
-def _gone(error: OSError) -> _ClientGone:
-    if isinstance(error, ssl.SSLError):
-        return _ClientGone(f"TLS failed: {error.reason}")
-    return _ClientGone("client gone")
-
-
-@contextmanager
-def _socket_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise _gone(error) from None

@@ -7,6 +7,11 @@ import struct
 import sys
 from contextlib import suppress
 
+if sys.platform != "win32":
+    import fcntl
+    import resource
+    import termios
+
 # A client whose host has vanished is found out after a minute of silence.
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 
@@ -59,22 +64,17 @@ def _other_end_is_closed(sock: socket.socket) -> bool:
     return struct.unpack_from("=I", reply, _INODE_OFFSET) == (0,)  # No process has it open.
 
 
-def has_undelivered_output(sock: socket.socket) -> bool:
-    """Whether the kernel is known to hold bytes that the client has not acknowledged."""
+def undelivered_bytes(sock: socket.socket) -> int:
+    """How many the kernel holds that the client has not acknowledged; 0 if it does not tell."""
     if sys.platform != "linux":
-        return False
-    import fcntl
-    import termios
-
-    return any(fcntl.ioctl(sock, termios.TIOCOUTQ, bytes(4)))
+        return 0
+    return int.from_bytes(fcntl.ioctl(sock, termios.TIOCOUTQ, bytes(4)), sys.byteorder)
 
 
 def max_descriptors() -> int:
     """How many files this process may have open."""
     if sys.platform == "win32":
         return sys.maxsize
-    import resource
-
     allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
     return sys.maxsize if allowed == resource.RLIM_INFINITY else allowed
 
@@ -82,8 +82,6 @@ def max_descriptors() -> int:
 def allow_more_descriptors() -> None:
     """Raise the soft limit, often 1,024, to the hard one. For a process that is all ours."""
     if sys.platform != "win32":
-        import resource
-
         hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         with suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

@@ -6,11 +6,17 @@ import socket
 import ssl
 from contextlib import suppress
 
+GONE = "client gone"
+
 _CHUNK = 16384
 
 
+class LinkBroken(Exception):
+    """Nothing more can reach the client. Not an OSError, which a resumption may raise too."""
+
+
 class Link:
-    """Moves what the kernel will move now. A broken connection raises OSError.
+    """Moves what the kernel will move now. A broken connection raises LinkBroken.
 
     `unsent` waits for the socket to be writable, `ended` tells that the client will send no more,
     and `established` that a handshake, if there is one, is done.
@@ -31,6 +37,8 @@ class Link:
             data = self.socket.recv(_CHUNK)
         except BlockingIOError:
             return b""
+        except OSError:
+            raise LinkBroken(GONE) from None
         if not data:
             self.ended = True
         self.bytes_in += len(data)
@@ -45,6 +53,8 @@ class Link:
             count = self.socket.send(data)
         except BlockingIOError:
             count = 0
+        except OSError:
+            raise LinkBroken(GONE) from None
         self.unsent = data[count:]
         self.bytes_out += count
 
@@ -78,13 +88,18 @@ class TlsLink(Link):
             self.ended = True
         except ssl.SSLWantReadError:
             pass
+        except ssl.SSLError as error:
+            raise _failed(error) from None
         finally:
             super().send(self._outgoing.read())  # A part of the handshake, or an alert.
         return b"".join(records)
 
     def send(self, data: bytes) -> None:
         if data and self.established:
-            self._tls.write(data)
+            try:
+                self._tls.write(data)
+            except ssl.SSLError as error:
+                raise _failed(error) from None
         super().send(self._outgoing.read())
 
     def send_last(self, data: bytes) -> None:
@@ -92,3 +107,7 @@ class TlsLink(Link):
         with suppress(ssl.SSLError):  # It writes our close_notify, then wants the client's.
             self._tls.unwrap()
         self.send(b"")
+
+
+def _failed(error: ssl.SSLError) -> LinkBroken:
+    return LinkBroken(f"TLS failed: {error.reason}")

@@ -30,6 +30,7 @@ _BACKLOG = 0xFFFF  # The kernel lowers it to its own maximum.
 _ACCEPTS_A_ROUND = 4  # Each new run computes for a slice at once.
 _LAST_WORDS_SECONDS = 1.0
 _RETRY_SECONDS = 0.1
+_SETTLE_SECONDS = 0.003
 # Kept free of runs: half for clients that are being refused, and half for the process, which may
 # yet have to import LLVM or read a source file for a traceback.
 _SPARE_DESCRIPTORS = 32
@@ -92,6 +93,8 @@ async def serve(
             f"expected a function that makes a resumption, found {type(factory).__name__}: "
             "pass lambda: Machine(program).resume()"
         )
+    if ssl_context and ssl_context.protocol == ssl.PROTOCOL_TLS_CLIENT:
+        raise ProtocolError("ssl_context is a client's: make it for ssl.Purpose.CLIENT_AUTH")
     wire.check_mode(io)
     limits = limits or Limits()
     if listener is None:
@@ -165,6 +168,8 @@ class Server:
         starved = False
         while True:
             await trio.lowlevel.wait_readable(self._listener)
+            if self._is_full():  # A client that has just closed may be about to make room.
+                await trio.sleep(_SETTLE_SECONDS)
             try:
                 for _ in range(_ACCEPTS_A_ROUND):
                     self._admit(*self._listener.accept(), nursery)
@@ -190,10 +195,12 @@ class Server:
             self._connections.add(connection)
             nursery.start_soon(self._attend, connection)
 
+    def _is_full(self) -> bool:
+        return len(self._connections) >= (self._limits.max_connections or inf)
+
     def _reason_to_refuse(self, sock: socket.socket) -> str | None:
-        allowed = self._limits.max_connections
-        if allowed is not None and len(self._connections) >= allowed:
-            return f"too many connections: the limit is {allowed:,}"
+        if self._is_full():
+            return f"too many connections: the limit is {self._limits.max_connections:,}"
         # A new descriptor is the lowest that is free, so its number tells how many are in use.
         if sock.fileno() >= kernel.max_descriptors() - _spare_descriptors():
             return "too many connections: the server is short of file descriptors"

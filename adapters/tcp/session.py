@@ -1,6 +1,6 @@
 """One run between a client's bytes and ours, with no I/O of its own.
 
-`advance` returns within a slice of time and one event, whatever the resumption does. Outputs are
+`advance` returns after about a slice of time, whatever the resumption does. Long outputs are
 encoded on the clock, so that bounds their size as well. Input is asked for only when all that came
 before is used up. So a driver that sends the output before it advances again holds bounded memory.
 """
@@ -13,20 +13,26 @@ from functools import partial
 from time import monotonic
 
 from whilegen import Choose, Delay, Event, In, Out, Resumption, WhileError
-from whilegen.syntax import printable
 
 from .. import wire
 from ..driving import check_resumption, choice_source, not_an_event
 from ..turns import SLICE_SECONDS
 from .limits import Limits
+from .outbox import Outbox
 
-# Input is decoded this many bytes at a time, which takes under a slice even if all of it is bad.
-_PIECE = 1024
+# Input is decoded this many bytes at a time, which takes about a slice even if all of it is bad.
+_PIECE = 640
 # Converting a longer integer, to or from decimal, takes many slices.
 _QUICK_BITS = 2**16
 _QUICK_DIGITS = 20_000
+# The clock costs as much as an event. It is read after each round of input, delay and output, but
+# while these prove quick and their delays short, only after each stride of them.
+_ROUND, _STRIDE = range(1), range(10)
+_QUICK_SECONDS = 0.00005
+_QUICK_STEPS = 100
+
 _NO_ITEMS: Iterator[wire.Item] = iter(())
-_START = Delay(0)
+_NO_EVENT = Delay(0)
 
 
 class Need(Enum):
@@ -38,6 +44,9 @@ class Need(Enum):
     NOTHING = auto()  # The run is over, and `outcome` says how.
 
 
+NEED_INPUT = Need.INPUT  # Looking a member up is slow, and each exchange wants this one.
+
+
 class LimitReached(WhileError):
     """The server ends this run, for the reason that the client is told."""
 
@@ -45,31 +54,12 @@ class LimitReached(WhileError):
 class Session:
     """Makes its resumption at the first `advance`, so that a factory fails as a run does."""
 
-    __slots__ = (
-        "_decoder",
-        "_encode",
-        "_ended",
-        "_event",
-        "_factory",
-        "_items",
-        "_limits",
-        "_mid_line",
-        "_output",
-        "_resumption",
-        "_sides",
-        "_token_bytes",
-        "_unread",
-        "bad_tokens",
-        "chore",
-        "outcome",
-        "silent_seconds",
-        "steps",
-    )
     chore: Callable[[], None]
 
     def __init__(
         self, factory: Callable[[], Resumption], mode: wire.Mode, limits: Limits, seed: int | None
     ) -> None:
+        self.outbox = Outbox(mode)
         self.steps = 0
         self.bad_tokens = 0
         self.outcome = ""
@@ -77,34 +67,19 @@ class Session:
         self._factory = factory
         self._limits = limits
         self._resumption: Resumption | None = None
-        self._event: Event = _START  # Yielded, and not yet taken.
+        self._event: Event = _NO_EVENT  # Yielded, and not yet taken.
         self._sides = choice_source(None, seed)
         self._decoder = wire.decoder(mode, limits.max_int_bits)
-        self._encode = wire.encoder(mode)
         self._unread = b""
         self._ended = False
         self._items = _NO_ITEMS
         self._token_bytes = 0  # Decoded since the last item.
-        self._output: list[bytes] = []
-        self._mid_line = False
 
     def feed(self, data: bytes, ended: bool) -> None:
-        self._unread += data
-        self._ended = ended
-
-    def take_output(self) -> bytes:
-        data = b"".join(self._output)
-        self._output.clear()
-        if data:
-            self._mid_line = data[-1] != 0x0A
-            self.silent_seconds = 0.0
-        return data
-
-    def complain(self, problem: str) -> None:
-        """Add an error, on a line of its own, to the output."""
-        last = next(filter(None, reversed(self._output)), None)
-        mid_line = self._mid_line if last is None else not last.endswith(b"\n")
-        self._output.append(b"\n" * mid_line + f"error: {printable(problem)}\n".encode())
+        """For a session that has used up its input."""
+        self._unread, self._ended = data, ended
+        if self._token_bytes <= _QUICK_DIGITS:
+            self._decode()
 
     def close(self) -> None:
         self._unread, self._items = b"", _NO_ITEMS
@@ -112,55 +87,77 @@ class Session:
             self._resumption.close()
 
     def advance(self) -> Need:
-        """Run for at most a slice. Whatever the resumption raises escapes, and LimitReached."""
-        started = monotonic()
+        """Run for a slice. Whatever the resumption raises escapes, and so does LimitReached."""
+        started = before = monotonic()
         due = started + SLICE_SECONDS
-        if self._resumption is None:
-            resumption = self._factory()
-            check_resumption(resumption)
-            self._resumption = resumption
-        send, emit, encode = self._resumption.send, self._output.append, self._encode
-        event, items, steps, has_read = self._event, self._items, self.steps, False
+        send, outbox = (self._resumption or self._start()).send, self.outbox
+        small, least, most = outbox.small, outbox.least, outbox.most
+        event, items, rounds = self._event, self._items, _ROUND
+        steps, has_read = 0, False
         try:
             while True:
-                reply = None
-                if type(event) is Delay:
-                    steps += event.steps
-                elif type(event) is In:
-                    item = next(items, None)
-                    if type(item) is int:
-                        reply, has_read = item, True
-                    else:
-                        answer = self._next_input(item, due)
-                        if isinstance(answer, Need):
-                            return answer
-                        reply, items = answer, self._items
-                        has_read = has_read or answer != self._decoder.at_end
-                    steps += 1
-                elif type(event) is Out:
-                    value = event.value
-                    if isinstance(value, int) and value.bit_length() > _QUICK_BITS:
-                        self.chore, event = partial(self._write, value), _START
+                for _ in rounds:
+                    if type(event) is In:
+                        item = next(items, None)
+                        if type(item) is int:
+                            has_read = True
+                        elif item is None and not self._unread and not self._ended:
+                            return NEED_INPUT
+                        else:
+                            answer = self._next_input(item, due)
+                            if type(answer) is Need:
+                                return answer
+                            item, items = answer, self._items
+                            has_read = has_read or item != self._decoder.at_end
                         steps += 1
-                        return Need.CHORE
-                    emit(encode(value))
-                    steps += 1
-                elif type(event) is Choose:
-                    reply = next(self._sides)
-                    steps += 1
-                else:
-                    raise not_an_event(event)
-                event = send(reply)
-                if monotonic() >= due:
-                    self._charge(monotonic() - started)
+                        event = send(item)
+                    if type(event) is Delay:
+                        delay = event.steps
+                        steps += delay
+                        if delay > _QUICK_STEPS:
+                            event = _NO_EVENT
+                            break
+                        event = send(None)
+                    if type(event) is Out:
+                        steps += 1
+                        value = event.value
+                        if type(value) is int and least <= value <= most:
+                            small.append(value)
+                            event = send(None)
+                            continue
+                        if isinstance(value, int) and value.bit_length() > _QUICK_BITS:
+                            self.chore, event = partial(outbox.put, value), _NO_EVENT
+                            return Need.CHORE
+                        outbox.put(value)
+                        event = send(None)
+                        break
+                    if type(event) is Choose:
+                        steps += 1
+                        event = send(next(self._sides))
+                    elif type(event) is Delay:
+                        break
+                    elif type(event) is not In:
+                        raise not_an_event(event)
+                now = monotonic()
+                took, before = now - before, now
+                if now + took >= due:
+                    self._charge(now - started)
                     return Need.TURN
+                rounds = _STRIDE if took < _QUICK_SECONDS else _ROUND
         except StopIteration:
             self.outcome = "returned"
             return Need.NOTHING
         finally:
-            self._event, self.steps = event, steps
+            self._event = event
+            self.steps += steps
             if has_read:
                 self.silent_seconds = 0.0
+
+    def _start(self) -> Resumption:
+        resumption = self._factory()
+        check_resumption(resumption)
+        self._resumption = resumption
+        return resumption
 
     def _charge(self, seconds: float) -> None:
         allowed = self._limits.compute_timeout
@@ -170,17 +167,17 @@ class Session:
 
     def _next_input(self, item: wire.Item | None, due: float) -> int | Need:
         """The slow way to the next value, from `item` on: past bad tokens, or by decoding more."""
-        while not isinstance(item, int):
+        while True:
             if item is not None:
                 self.bad_tokens += 1
-                self.complain(str(item))
+                self.outbox.complain(str(item))
             elif self._unread:
                 if self._token_bytes > _QUICK_DIGITS and self._allows_slow_tokens():
                     self.chore = self._decode
                     return Need.CHORE
                 self._decode()
             elif not self._ended:
-                return Need.INPUT
+                return NEED_INPUT
             elif last := self._decoder.finish():
                 self._items = iter(last)
             elif self._decoder.at_end is not None:
@@ -188,20 +185,21 @@ class Session:
             else:
                 self.outcome = "input ended"
                 return Need.NOTHING
-            if monotonic() >= due:
-                return Need.TURN
             item = next(self._items, None)
-        return item
+            if type(item) is int:
+                return item
+            if item is None and self._unread and monotonic() >= due:
+                return Need.TURN
 
     def _allows_slow_tokens(self) -> bool:
         bits = self._limits.max_int_bits
         return bits is None or bits > _QUICK_BITS
 
     def _decode(self) -> None:
-        piece, self._unread = self._unread[:_PIECE], self._unread[_PIECE:]
+        piece, rest = self._unread, b""
+        if len(piece) > _PIECE:  # Whole lines decode fastest.
+            cut = piece.rfind(b"\n", 0, _PIECE) + 1 or _PIECE
+            piece, rest = piece[:cut], piece[cut:]
         items = self._decoder.feed(piece)
-        self._items = iter(items)
+        self._items, self._unread = iter(items), rest
         self._token_bytes = 0 if items else self._token_bytes + len(piece)
-
-    def _write(self, value: int) -> None:
-        self._output.append(self._encode(value))

@@ -12,7 +12,7 @@ import pickle
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
 import trio
@@ -28,47 +28,40 @@ _EXIT_SECONDS = 5.0  # Past the grace, before a worker is killed.
 
 
 class Supervisor:
-    def __init__(self, service: Service, listener: socket.socket, count: int) -> None:
-        self._service = pickle.dumps(service)
-        self._grace = service.grace
+    """Calls `on_ready` once all of the first workers are."""
+
+    def __init__(
+        self, service: Service, listener: socket.socket, count: int, on_ready: Callable[[], None]
+    ) -> None:
+        self._service = service
         self._listener = listener
-        self._count = count
+        self._count = self._unready = count
+        self._on_ready = on_ready
         self._workers: dict[trio.Process, trio.SocketStream] = {}
-        self._stopping = False
+        self._waiting_for_workers = trio.CancelScope()
+        self._stopping = self._failed = False
 
-    async def run(self, on_ready: Callable[[], None]) -> None:
+    async def run(self) -> None:
         """The first signal stops the workers gently, and a second ends their runs at once."""
-        never_ready = self._count
-        failed = False
-
-        def note_first_start(ready: bool) -> None:
-            nonlocal never_ready, failed
-            never_ready -= 1
-            if not (ready or self._stopping):
-                failed = True
-                self._stop(workers.cancel_scope, 0)
-            elif not (never_ready or self._stopping):
-                on_ready()
-
         with trio.open_signal_receiver(*STOP_SIGNALS) as signals:
-
-            async def obey_signals() -> None:
-                async for _ in signals:
-                    self._stop(workers.cancel_scope, 0 if self._stopping else self._grace)
-
-            async with trio.open_nursery() as listening:
-                async with trio.open_nursery() as workers:
-                    listening.start_soon(obey_signals)
-                    for _ in range(self._count):
-                        workers.start_soon(self._keep_a_worker, note_first_start)
-                listening.cancel_scope.cancel()
-        if failed:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._obey, signals)
+                with self._waiting_for_workers:
+                    async with trio.open_nursery() as workers:
+                        for _ in range(self._count):
+                            workers.start_soon(self._keep_a_worker)
+                nursery.cancel_scope.cancel()
+        if self._failed:
             raise WhileError("a worker could not start")
 
-    def _stop(self, scope: trio.CancelScope, grace: float) -> None:
+    async def _obey(self, signals: AsyncIterator[int]) -> None:
+        async for _ in signals:
+            self._stop(0 if self._stopping else self._service.grace)
+
+    def _stop(self, grace: float) -> None:
         self._stopping = True
         self._listener.close()
-        scope.deadline = min(scope.deadline, trio.current_time() + grace + _EXIT_SECONDS)
+        self._waiting_for_workers.deadline = trio.current_time() + grace + _EXIT_SECONDS
         for process, line in self._workers.items():
             if grace:
                 process.terminate()
@@ -76,26 +69,38 @@ class Supervisor:
                 with suppress(OSError):
                     line.socket.shutdown(socket.SHUT_WR)
 
-    async def _keep_a_worker(self, note_first_start: Callable[[bool], None]) -> None:
-        await self._run_worker(note_first_start)
+    async def _keep_a_worker(self) -> None:
+        earliest = trio.current_time()
         while not self._stopping:
-            earliest = trio.current_time() + _RESTART_SECONDS
-            await self._run_worker(lambda ready: None)
             await trio.sleep_until(earliest)
+            earliest = trio.current_time() + _RESTART_SECONDS
+            if not self._stopping:
+                await self._run_worker()
 
-    async def _run_worker(self, note_start: Callable[[bool], None]) -> None:
+    def _note_start(self, ready: bool) -> None:
+        """Until the server is up, a worker that cannot start is taken to mean that none can."""
+        if self._stopping or not self._unready:
+            return
+        self._unready -= 1
+        if not ready:
+            self._failed = True
+            self._stop(0)
+        elif not self._unready:
+            self._on_ready()
+
+    async def _run_worker(self) -> None:
         """Returns when the worker has ended, or could not be started."""
         try:
             process, line = await self._spawn()
         except OSError as error:
             log.warning("cannot start a worker: %s", error.strerror)
-            note_start(False)
+            self._note_start(False)
             return
         self._workers[process] = line
         try:
             if self._stopping:
                 process.terminate()
-            note_start(await self._brief(line))
+            self._note_start(await self._brief(line))
             status = await process.wait()
             if not self._stopping:
                 how = f"by signal {-status}" if status < 0 else f"with status {status}"
@@ -123,7 +128,7 @@ class Supervisor:
     async def _brief(self, line: trio.SocketStream) -> bool:
         """Send the service, and tell whether the worker became ready."""
         try:
-            await line.send_all(self._service)
+            await line.send_all(pickle.dumps(self._service))
             return bool(await line.receive_some(1))
         except (trio.BrokenResourceError, trio.ClosedResourceError):
             return False

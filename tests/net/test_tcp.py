@@ -4,11 +4,12 @@ import itertools
 import logging
 import random
 import socket
+import ssl
 import time
 
 import pytest
 import trio
-from whilegen.adapters import scripted, tcp
+from whilegen.adapters import scripted, tcp, wire
 
 from whilegen import Delay, In, Machine, Out, ProtocolError, State, big_step, parse, small_step
 from whilegen.semantics import echo
@@ -83,6 +84,14 @@ async def test_bytes_make_an_rfc_862_echo_server():
 async def test_modes_and_bad_tokens(io, program, sent, expected):
     async with serving(program, io=io) as server:
         assert await talk(server, sent) == expected
+
+
+@pytest.mark.parametrize("io", wire.MODES)
+async def test_outputs_of_every_kind_keep_their_order_and_spelling(io):
+    edges = [sign * (2**64 + step) for sign in (1, -1) for step in (-1, 0, 1)]
+    values = [0, 37, "a", "", 255, True, 10] + ([] if io == "bytes" else [*edges, 256, -1])
+    async with serving(lambda: (Out(value) for value in values * 3), io=io) as server:
+        assert await talk(server) == b"".join(map(wire.encoder(io), values * 3))
 
 
 async def test_a_prompt_is_sent_before_any_input():
@@ -160,6 +169,8 @@ async def test_misuse_is_named():
         await tcp.serve(echo())
     with pytest.raises(ProtocolError, match="mode"):
         await tcp.serve(echo, io="words")
+    with pytest.raises(ProtocolError, match="CLIENT_AUTH"):
+        await tcp.serve(echo, ssl_context=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
     with pytest.raises(ProtocolError, match="idle_timeout"):
         tcp.Limits(idle_timeout=0)
     with pytest.raises(tcp.ListenError, match="0 to 65535"):
@@ -199,6 +210,26 @@ async def test_computing_connections_take_one_turn_a_round(event):
         for stream in streams:
             await stream.aclose()
     assert max(len(list(same)) for _, same in itertools.groupby(seen[:100])) <= 2
+
+
+async def test_long_delays_end_a_turn_even_after_a_stream_of_quick_exchanges():
+    seen, rounds = [], 0
+
+    def quick_then_slow():
+        while value := (yield In()):
+            if value > 1:
+                seen.append(rounds)
+                time.sleep(0.001)
+            yield Delay(value)
+            yield Out(value)
+        return State()
+
+    async with serving(quick_then_slow) as server, await connect(server) as stream:
+        await stream.send_all((b"1\n" * 23 + b"100000\n" * 8) * 3)
+        while len(seen) < 24:
+            rounds += 1
+            await trio.lowlevel.checkpoint()
+    assert max(len(list(same)) for _, same in itertools.groupby(seen)) <= 3
 
 
 async def test_an_exchange_does_not_queue_behind_computing_connections():

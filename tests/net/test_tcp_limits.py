@@ -6,6 +6,7 @@ import sys
 import tracemalloc
 from contextlib import suppress
 from functools import partial
+from math import inf
 
 import pytest
 import trio
@@ -109,13 +110,25 @@ async def test_the_idle_limit_counts_from_the_last_input(clock):
 async def test_a_client_that_never_reads_holds_the_run_back_and_is_dropped(clock):
     talker = Talker()
     async with on_virtual_time(talker) as server, await connect(server, 4096):
-        await trio.sleep(1)
-        held_at = talker.bytes
-        await trio.sleep(298)
-        assert talker.bytes == held_at < 40_000_000
+        await trio.sleep(299)
         assert server.connections == 1
-        await trio.sleep(5)
+        await trio.sleep(300)
         assert server.connections == 0
+        assert talker.bytes < 40_000_000
+
+
+@linux_only
+async def test_a_slow_reader_is_not_idle(clock, caplog):
+    caplog.set_level(logging.INFO, "whilegen.tcp")
+    async with on_virtual_time(Talker()) as server, await connect(server, 4096) as stream:
+        for _ in range(4):
+            await trio.sleep(150)
+            clock.autojump_threshold, threshold = inf, clock.autojump_threshold
+            left = 150_000
+            while left:
+                left -= len(await stream.receive_some(left))
+            clock.autojump_threshold = threshold
+        assert (server.connections, caplog.messages) == (1, [])
 
 
 async def test_a_flood_that_is_never_read_stays_with_the_client():

@@ -1,0 +1,1 @@
+"""`whilegen serve` under load, beside hand-written echo servers. Linux only."""
