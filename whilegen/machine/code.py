@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final
+from weakref import WeakValueDictionary
 
 from ..syntax.nodes import (
     Assign,
@@ -188,13 +189,14 @@ def enclosing(loop: Step) -> Iterator[Step]:
         outer = outer.loop
 
 
-# By identity, since equal programs point at different texts. An entry keeps its program alive.
-_codes: Cache[int, Code] = Cache()
+# By identity, since equal programs point at different texts. A Code keeps its program's id taken.
+_alive: WeakValueDictionary[int, Code] = WeakValueDictionary()
+_recent: Cache[int, Code] = Cache()
 
 
 def code_of(program: Stmt) -> Code:
-    code = _codes.get(id(program))
+    code = _recent.get(id(program))
     if code is None:
-        code = Code(program)
-        code = _codes.add(id(program), code, code.weight)
+        code = _alive[id(program)] = _alive.get(id(program)) or Code(program)
+        _recent.add(id(program), code, code.weight)
     return code

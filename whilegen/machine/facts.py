@@ -13,64 +13,21 @@ to add the other half.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from ..syntax.nodes import Binary, Expr, Var, variables, walk
+from ..syntax.nodes import Binary, Expr, Var, variables
+from .assumption import CAP_BITS, Assumption
 from .code import ASSIGN, BRANCH, LOOP, Code, Step
 from .native_stop import MAX_CALL_STEPS
-from .ranges import WORD, Known, Range, signed, unsigned
+from .ranges import WORD, Known, Range, signed
 
-CAP_BITS = 56
 CAP = signed(CAP_BITS)
 
 _HALF_CAP = signed(CAP_BITS - 1)
 _COUNTER_STRIDE = Range(0, _HALF_CAP.high // (2 * MAX_CALL_STEPS))
-_CLASSES = (31, 32, CAP_BITS - 1, 63)
 _HIGHS = (*(2**bits - 1 for bits in (31, 32, CAP_BITS)), WORD.high)
 _LOWS = (1, 0, *(-(2**bits) for bits in (31, 32, CAP_BITS)), WORD.low)
 _MAX_WORK = 400_000  # Statements times variables times passes, before the analysis gives up.
-
-
-class Assumption(NamedTuple):
-    """The variables are within `ranges` at the tests of the loops `entries`."""
-
-    ranges: dict[str, Range]
-    entries: frozenset[int]
-
-    @classmethod
-    def seen(cls, code: Code, root: Step, values: Mapping[str, int]) -> Assumption:
-        """That values stay like these. A divisor that the nest never sets is taken as constant."""
-        divisors = {
-            node.right.name
-            for node in walk(root.node)
-            if isinstance(node, Binary) and node.op in ("/", "%") and isinstance(node.right, Var)
-        }.intersection(code.names(root)[1])
-        ranges = {
-            name: Range(value, value) if name in divisors else _class_of(Range(value, value))
-            for name, value in values.items()
-        }
-        return cls(ranges, frozenset({root.position}))
-
-    @classmethod
-    def nothing(cls, code: Code, root: Step) -> Assumption:
-        loops = frozenset(step.position for step in code.inside(root) if step.kind == LOOP)
-        return cls(dict.fromkeys(variables(root.node), WORD), loops)
-
-    def widened(self, head: int, values: Mapping[str, int]) -> Assumption:
-        """This, and also these values at the test of the loop `head`."""
-        ranges = {
-            name: old
-            if old.holds(values[name])
-            else _class_of(old.join(Range(*[values[name]] * 2)))
-            for name, old in self.ranges.items()
-        }
-        return Assumption(ranges, self.entries | {head})
-
-
-def _class_of(values: Range) -> Range:
-    sort = unsigned if values.low >= 0 else signed
-    return next(sort(bits) for bits in _CLASSES if values.within(sort(bits)))
 
 
 class Facts:

@@ -17,8 +17,8 @@ from ..syntax.nodes import ARITHMETIC, Binary, Expr, Neg, Not, Num, Var
 from .code import ASSIGN, LOOP, Step
 
 _UNCHECKED_BITS = 4  # The most that an assignment may add without a check.
-_LEAST_CAP = 256
-_TIMED_CAP = 512  # Past this, products and quotients are too slow to go by a count.
+_UNTIMED_CAP = 600  # Past this, products and quotients are too slow to go by a count.
+_HEADROOM = 8192  # The bits that values may gain in one stretch; less where they are multiplied.
 _STRETCH_NS = 1_000_000
 _DIGIT_BITS = 30
 
@@ -72,13 +72,14 @@ class Growth:
         least = max(bits, self._floor)
         if ceiling < least:
             return None
-        cap = int(min(max(_LEAST_CAP, bits + bits // 4), (least + ceiling) / 2))
-        timed = bool(self.heavy) and cap > _TIMED_CAP
-        digits = bits / _DIGIT_BITS
+        roomy = 2 * bits + (_UNTIMED_CAP // 2 if 2 * bits <= _UNTIMED_CAP // 2 else _HEADROOM)
+        cap = int(min(roomy, (least + ceiling) / 2))
+        timed = bool(self.heavy) and cap > _UNTIMED_CAP
+        digits = max(bits, cap // 4) / _DIGIT_BITS
         if self.heavy and not timed:
-            headroom, node_ns = 1024, 8 + digits + digits**2 / 4
+            headroom, node_ns = _HEADROOM // 8, 8 + digits + digits**2 / 4
         else:
-            headroom, node_ns = 8192, 8 + digits / 2
+            headroom, node_ns = _HEADROOM, 8 + digits / 2
         by_size = min(ceiling - cap, headroom + bits // 4) / self._bits_a_step
         return Plan(int(min(by_size, _STRETCH_NS / node_ns / self._nodes_a_step)), cap, timed)
 

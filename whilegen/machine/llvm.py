@@ -32,30 +32,56 @@ def _binding() -> Any:
     return binding
 
 
+def _new_target() -> Any:
+    llvm = _binding()
+    cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    if cpu.startswith("znver"):
+        # LLVM would test every division for 32-bit operands. Zen gains too little from that to
+        # pay for a misprediction, so only the likely cases are tested, in the IR.
+        features += ",-idivq-to-divl"
+    host = llvm.Target.from_triple(llvm.get_process_triple())
+    return host.create_target_machine(cpu=cpu, features=features, jit=True)
+
+
+# A target that has generated code holds most of a megabyte, so one does all the generating.
+_generating_target = cache(_new_target)
+
+
+def object_code(text: str) -> bytes:
+    """Optimised code for this processor."""
+    llvm, target = _binding(), _generating_target()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.slp_vectorization = tuning.loop_vectorization = tuning.loop_unrolling = False
+    # A context of its own, since a context never frees the constants made in it.
+    with (
+        llvm.create_context() as context,
+        llvm.parse_assembly(text, context) as module,
+        llvm.create_pass_builder(target, tuning) as builder,
+    ):
+        module.triple, module.data_layout = target.triple, str(target.target_data)
+        module.verify()
+        passes = builder.getModulePassManager()
+        passes.run(module, builder)
+        _free(passes)
+        if os.environ.get("WG_ASM"):
+            print(target.emit_assembly(module))
+        return bytes(target.emit_object(module))
+
+
+def _free(passes: Any) -> None:
+    """A pass manager's `close` finds the wrong base class's `_dispose`, and frees nothing."""
+    for base in type(passes).__mro__:
+        if base.__name__ == "NewPassManager" and hasattr(base, "_dispose"):
+            base._dispose(passes)
+            passes.detach()
+
+
 class Compiled:
-    """One function as machine code for this processor, which is freed with this object."""
+    """One function in executable memory, which is freed with this object."""
 
     def __init__(self, text: str, name: str) -> None:
         llvm = _binding()
-        target = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), jit=True
-        )
-        # A context of its own, since a context never frees the constants made in it.
-        self._context = llvm.create_context()
-        module = llvm.parse_assembly(text, self._context)
-        module.triple, module.data_layout = target.triple, str(target.target_data)
-        module.verify()
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.slp_vectorization = tuning.loop_vectorization = tuning.loop_unrolling = False
-        builder = llvm.create_pass_builder(target, tuning)
-        builder.getModulePassManager().run(module, builder)
-        if os.environ.get("WG_ASM"):
-            print(target.emit_assembly(module))
-        self._engine = llvm.create_mcjit_compiler(module, target)
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_target())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(text)))
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address(name)
-
-    def __del__(self) -> None:
-        # The engine's module must go before its context, whatever order a collector would pick.
-        if hasattr(self, "_engine"):
-            self._engine.close()

@@ -14,6 +14,7 @@ from .ranges import TRUTH, WORD, Known, Range, unsigned
 _PREDICATES = {"==": "eq", "!=": "ne", "<": "slt", "<=": "sle", ">": "sgt", ">=": "sge"}
 _INSTRUCTIONS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "rem"}
 _SIGNED_HALF_WORD = Range(-(2**31) + 1, 2**31 - 1)
+_LIKELY_NARROW = unsigned(58)  # A variable or a small multiple, as against a product.
 
 # How many instructions' worth may run in vain to save a branch.
 _MAX_SPECULATION = 12
@@ -132,8 +133,11 @@ class NativeExpressions:
             return Value(str(OPERATIONS[op](0, right.range.low)).lower(), TRUTH, True)
         left, right = self._fitting(left), self._fitting(right)
         if op in COMPARISONS:
-            comparison = f"icmp {_PREDICATES[op]} i64 {left.text}, {right.text}"
-            return Value(self.compute(comparison), TRUTH, True)
+            predicate = _PREDICATES[op]
+            if left.range.low >= 0 and right.range.low >= 0:
+                predicate = predicate.replace("s", "u")  # A carry flag adds to the fuel directly.
+            holds = self.compute(f"icmp {predicate} i64 {left.text}, {right.text}")
+            return Value(holds, TRUTH, True)
         result = self.known.result(operation, left.range, right.range)
         if op in ("/", "%"):
             return Value(self._divide(op, left, right), result.meet(WORD))
@@ -162,12 +166,31 @@ class NativeExpressions:
             self._fail_if(self.compute(f"and i1 {least}, {minus_one}"))
         both = left.range.join(right.range)
         sign, half = ("u", unsigned(32)) if both.low >= 0 else ("s", _SIGNED_HALF_WORD)
-        instruction = sign + _INSTRUCTIONS[op]
-        if not both.within(half):
-            return self.compute(f"{instruction} i64 {left.text}, {right.text}")
-        a, b = (self.compute(f"trunc i64 {value.text} to i32") for value in (left, right))
-        narrow = self.compute(f"{instruction} i32 {a}, {b}")
-        return self.compute(f"{'z' if sign == 'u' else 's'}ext i32 {narrow} to i64")
+        instruction, a, b = sign + _INSTRUCTIONS[op], left.text, right.text
+        if both.within(half):
+            return self._divide_narrow(instruction, a, b)
+        if divisor == right.range.high or not both.within(_LIKELY_NARROW):
+            return self.compute(f"{instruction} i64 {a}, {b}")
+        narrow, wide, done = (self.fresh(name) for name in ("narrow", "wide", "done"))
+        fits = self.compute(f"icmp ult i64 {self.compute(f'or i64 {a}, {b}')}, {2**32}")
+        self.emit(f"br i1 {fits}, label %{narrow}, label %{wide}")
+        self.begin(narrow)
+        quick = self._divide_narrow(instruction, a, b)
+        self.emit(f"br label %{done}")
+        self.begin(wide)
+        slow = self.compute(f"{instruction} i64 {a}, {b}")
+        self.emit(f"br label %{done}")
+        self.begin(done)
+        return self.compute(f"phi i64 [{quick}, %{narrow}], [{slow}, %{wide}]")
+
+    def _divide_narrow(self, instruction: str, *operands: str) -> str:
+        a, b = (self.compute(f"trunc i64 {operand} to i32") for operand in operands)
+        extend = "zext" if instruction.startswith("u") else "sext"
+        return self.compute(f"{extend} i32 {self.compute(f'{instruction} i32 {a}, {b}')} to i64")
+
+    def pick(self, test: str, first: int | str, second: int | str) -> str:
+        """A select that LLVM will not turn back into a branch."""
+        return self.compute(f"select i1 {test}, i64 {first}, i64 {second}, !unpredictable !1")
 
     def _connective(self, operation: Binary, left: str) -> str:
         decided = "false" if operation.op == "and" else "true"

@@ -13,13 +13,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from .assumption import CAP_BITS
 from .code import ASSIGN, BRANCH, LOOP, Code, Step
-from .facts import CAP_BITS, Facts
+from .facts import Facts
 from .native_call import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION
 from .native_expressions import CannotSpeculate, NativeExpressions
 from .native_stop import Stop
 from .ranges import Known
 
+_NO_TARGET = -1
 _DECLARATIONS = """
 declare {i64, i1} @llvm.sadd.with.overflow.i64(i64, i64)
 declare {i64, i1} @llvm.ssub.with.overflow.i64(i64, i64)
@@ -34,7 +36,7 @@ class NativeSource(NativeExpressions):
 
     def __init__(self, code: Code, root: Step, facts: Facts) -> None:
         super().__init__()
-        self._root, self._facts = root, facts
+        self._code, self._root, self._facts = code, root, facts
         written, read = code.names(root)
         self._cells = {name: f"%v{code.slots[name]}" for name in written + read}
         self._owed = 0
@@ -53,9 +55,9 @@ class NativeSource(NativeExpressions):
             self.emit(f"{cell} = alloca i64")
             self.emit(f"{cell}.home = getelementptr i64, ptr %frame, i64 {index}")
             self._copy(f"{cell}.home", cell)
-        root = self._root.position
-        cases = " ".join(f"i64 {h}, label %test{h}" for h in self._facts.at_test if h != root)
-        self.emit(f"switch i64 {self._load('%position')}, label %test{root} [{cases}]")
+        self.emit("%target = alloca i64")
+        self._copy("%position", "%target")
+        self.emit(f"br label %resume{self._root.position}")
         self._rounds(self._root)
         self.emit(f"br label %{self._exit(self._root.other, Stop.DONE)}")
         self.lines += self._exits
@@ -118,33 +120,65 @@ class NativeSource(NativeExpressions):
 
     def _enter(self, loop: Step) -> None:
         self._settle()
-        if loop.body_first:
-            self.emit(f"br label %body{loop.position}")
-        else:
+        if not loop.body_first:
             self._guard(loop, self._facts.entering[loop.position])
-            self.emit(f"br label %test{loop.position}")
+        self.emit(f"br label %{'top' if loop.body_first else 'first'}{loop.position}")
 
     def _rounds(self, loop: Step) -> None:
+        """A loop's test is written twice, before the first round and at the end of each.
+
+        A call that starts further in still comes through the top of every loop on its way, led
+        by `%target`. A loop with a second way in would be no loop to LLVM's optimisers.
+        """
         head = loop.position
-        self.begin(f"test{head}")
-        self._at(loop)
-        self._owed = 0
-        test = self.test(loop.expression)
-        self.emit(f"br i1 {test}, label %again{head}, label %after{head}")
-        self.begin(f"again{head}")
-        self._owed = 1
-        if loop.body_first:
-            self._settle()
-            self.emit(f"br label %body{head}")
-            self.begin(f"body{head}")
+        self.begin(f"resume{head}")
+        here = self.compute(f"icmp eq i64 {self._load('%target')}, {head}")
+        inner = [
+            step for step in self._code.inside(loop) if step.kind == LOOP and step.loop is loop
+        ]
+        self.emit(f"br i1 {here if inner else 'true'}, label %arrive{head}, label %top{head}")
+        self.begin(f"arrive{head}")
+        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
+        self.emit(f"br label %first{head}")
+        self.begin(f"first{head}")
+        self._test_loop(loop)
+        self.begin(f"top{head}")
+        if inner:
+            self._find_target(inner)
+        self._owed = 0 if loop.body_first else 1
         self._block(loop.body)
         self._settle()
         self._guard(loop, self._facts.returning[head])
         overdrawn = self.compute(f"icmp slt i64 {self._load('%fuel')}, 0")
         self.leave_if(overdrawn, self._exit(head, Stop.NO_FUEL))
-        self.emit(f"br label %test{head}")
+        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
+        self._test_loop(loop)
         self.begin(f"after{head}")
+        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
         self._owed = 1
+
+    def _test_loop(self, loop: Step) -> None:
+        self._at(loop)
+        self._owed = 0
+        again = self.fresh("again")
+        self.emit(
+            f"br i1 {self.test(loop.expression)}, label %{again}, label %after{loop.position}"
+        )
+        self.begin(again)
+        self._charge(int(loop.body_first))  # Its top is also reached with nothing owed.
+        self.emit(f"br label %top{loop.position}")
+
+    def _find_target(self, inner: list[Step]) -> None:
+        target, search, body = self._load("%target"), self.fresh("search"), self.fresh("body")
+        resuming = self.compute(f"icmp ne i64 {target}, {_NO_TARGET}")
+        self.emit(f"br i1 {resuming}, label %{search}, label %{body}, !prof !0")
+        self.begin(search)
+        for loop in inner[:-1]:
+            self.leave_if(
+                self.compute(f"icmp slt i64 {target}, {loop.end}"), f"resume{loop.position}"
+            )
+        self.emit(f"br label %resume{inner[-1].position}")
+        self.begin(body)
 
     def _guard(self, loop: Step, edge: Known) -> None:
         """Hold variables against the cap, with one branch for them all."""
@@ -211,13 +245,10 @@ class NativeSource(NativeExpressions):
             if then.get(name) != orelse.get(name):
                 self.spend(1)
                 first, second = (arm.get(name) or self.read(name) for arm in (then, orelse))
-                self._shadow[name] = self._pick(test, first, second)
+                self._shadow[name] = self.pick(test, first, second)
             else:
                 self._shadow[name] = then[name]
-        return then_steps if then_steps == else_steps else self._pick(test, then_steps, else_steps)
-
-    def _pick(self, test: str, first: int | str, second: int | str) -> str:
-        return self.compute(f"select i1 {test}, i64 {first}, i64 {second}, !unpredictable !1")
+        return then_steps if then_steps == else_steps else self.pick(test, then_steps, else_steps)
 
     def _speculate(self, arm: Sequence[Step]) -> int | str:
         steps: int | str = len(arm)

@@ -16,7 +16,7 @@ from .native_stop import MAX_CALL_STEPS, Entry
 if TYPE_CHECKING:
     from threading import Thread
 
-    from .facts import Assumption
+    from .assumption import Assumption
 
 _SPECIALISED_VERSIONS = 3
 
@@ -99,7 +99,8 @@ class NativeTier:
 
     def _compile(self, head: int, values: dict[str, int], written: int) -> None:
         try:
-            from .facts import Assumption, Facts
+            from .assumption import Assumption
+            from .facts import Facts
             from .llvm import Compiled
             from .native_call import entry
             from .native_source import NativeSource

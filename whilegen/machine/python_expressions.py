@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..syntax.nodes import COMPARISONS, CONNECTIVES, Binary, Bool, Expr, Neg, Not, Num, Var
+from .signs import Floors, floor_after, floor_of
 
 # How tightly a piece of Python binds.
 _LOGIC, _SUM, _PRODUCT, _ATOM = range(4)
@@ -15,6 +16,7 @@ class _Text(NamedTuple):
     source: str
     binding: int
     is_test: bool = False  # Its truth is right, but its value may not be the int 0 or 1.
+    floor: int | None = 0  # A lower bound; None if it may be negative.
 
     def number(self, binding: int) -> str:
         if self.is_test:
@@ -31,65 +33,70 @@ class PythonExpressions:
     def __init__(self, slots: Mapping[str, int]) -> None:
         self._slots = slots
         self._temporaries = 0
+        self._floors: Floors = {}
 
     def variable(self, name: str) -> str:
         return f"v{self._slots[name]}"
 
-    def number(self, expression: Expr) -> str:
-        self._temporaries = 0
+    def number(self, expression: Expr, floors: Floors) -> str:
+        self._temporaries, self._floors = 0, floors
         return self._text(expression).number(_SUM)
 
-    def test(self, expression: Expr) -> str:
-        self._temporaries = 0
+    def test(self, expression: Expr, floors: Floors) -> str:
+        self._temporaries, self._floors = 0, floors
         return self._text(expression).source
 
     def _text(self, expression: Expr) -> _Text:
         match expression:
             case Var(name):
-                return _Text(self.variable(name), _ATOM)
+                return _Text(self.variable(name), _ATOM, floor=self._floors.get(name))
             case Num(value) | Bool(value):
                 # Long decimal literals are refused by CPython; hexadecimal ones are not.
-                return _Text(f"{value:d}" if value.bit_length() < 200 else hex(value), _ATOM)
+                digits = f"{value:d}" if value.bit_length() < 200 else hex(value)
+                return _Text(digits, _ATOM, floor=floor_of(expression, self._floors))
             case Neg(operand):
-                return _Text(f"-{self._text(operand).number(_ATOM)}", _ATOM)
+                return _Text(f"-{self._text(operand).number(_ATOM)}", _ATOM, floor=None)
             case Not(operand):
                 return _Text(f"not {self._text(operand).truth()}", _LOGIC, is_test=True)
         assert isinstance(expression, Binary)
         first, operations = expression.chain()
         left = self._text(first)
         for operation, following in zip(operations, [*operations[1:], None], strict=True):
-            op, right = operation.op, self._text(operation.right)
-            if op in CONNECTIVES:
-                left = _Text(f"{left.truth()} {op} {right.truth()}", _LOGIC, is_test=True)
-            elif op in COMPARISONS:
-                left = _Text(f"{left.number(_SUM)} {op} {right.number(_SUM)}", _SUM, is_test=True)
-            elif op in ("+", "-"):
-                left = _Text(f"{left.number(_SUM)} {op} {right.number(_PRODUCT)}", _SUM)
-            elif op == "*" or (op == "%" and following and _only_asks_if_zero(following)):
-                left = _Text(f"{left.number(_PRODUCT)} {op} {right.number(_ATOM)}", _PRODUCT)
-            else:
-                left = _Text(self._truncating(operation, left, right), _ATOM)
+            right = self._text(operation.right)
+            floor = floor_after(operation, left.floor, right.floor, self._floors)
+            left = self._operate(operation, left, right, following)._replace(floor=floor)
         return left
 
-    def _truncating(self, operation: Binary, left: _Text, right: _Text) -> str:
+    def _operate(
+        self, operation: Binary, left: _Text, right: _Text, following: Binary | None
+    ) -> _Text:
+        op = "//" if operation.op == "/" else operation.op
+        if op in CONNECTIVES:
+            return _Text(f"{left.truth()} {op} {right.truth()}", _LOGIC, is_test=True)
+        if op in COMPARISONS:
+            return _Text(f"{left.number(_SUM)} {op} {right.number(_SUM)}", _SUM, is_test=True)
+        if op in ("+", "-"):
+            return _Text(f"{left.number(_SUM)} {op} {right.number(_PRODUCT)}", _SUM)
+        unsigned = left.floor is not None and right.floor is not None
+        if op == "*" or unsigned or (op == "%" and following and _only_asks_if_zero(following)):
+            return _Text(f"{left.number(_PRODUCT)} {op} {right.number(_ATOM)}", _PRODUCT)
+        return _Text(self._truncating(op, left, right), _ATOM)
+
+    def _truncating(self, op: str, left: _Text, right: _Text) -> str:
         """Python rounds down, which is While's way only where the signs agree."""
-        op = "//" if operation.op == "/" else "%"
-        dividend, first_use = self._named(left)
-        if isinstance(operation.right, Num):
-            divisor = right.source
-            alike = f"{first_use} {'>=' if operation.right.value > 0 else '<='} 0"
-        elif isinstance(operation.right, Var):
-            divisor = right.source
-            alike = f"({divisor} > 0 if {first_use} >= 0 else {divisor} < 0)"
+        (dividend, named_dividend), (divisor, named_divisor) = map(self._named, (left, right))
+        if right.floor is not None and divisor == named_divisor:
+            alike = f"{named_dividend} >= 0"
+        elif divisor == named_divisor:
+            alike = f"({divisor} > 0 if {named_dividend} >= 0 else {divisor} < 0)"
         else:
-            divisor, divisor_first_use = self._named(right)
-            alike = f"({first_use} < 0) is ({divisor_first_use} < 0)"
+            alike = f"({named_dividend} < 0) is ({named_divisor} < 0)"
         return f"({dividend} {op} {divisor} if {alike} else -(-{dividend} {op} {divisor}))"
 
     def _named(self, text: _Text) -> tuple[str, str]:
         """A name for a value, and the source that gives it that name."""
         source = text.number(_SUM)
-        if source.isalnum():
+        if source.removeprefix("-").isalnum():
             return source, source
         self._temporaries += 1
         return f"e{self._temporaries}", f"(e{self._temporaries} := {source})"

@@ -24,6 +24,7 @@ from .code import ASSIGN, BRANCH, INPUT, LOOP, OUTPUT, POSITION, STEPS, Code, St
 from .growth import Growth
 from .progress import DELAYS
 from .python_expressions import PythonExpressions
+from .signs import Signs
 
 
 class Leave(Exception):
@@ -46,17 +47,19 @@ _RUNTIME = {
 class PythonSource:
     """The generator function `loop(r, stint)` for the loop `root`, entered at its test."""
 
-    def __init__(self, code: Code, root: Step, growth: Growth, timed: bool) -> None:
+    def __init__(self, code: Code, root: Step, growth: Growth, signs: Signs, timed: bool) -> None:
         self.prices: dict[int, int] = {}  # For each loop, in order, the steps that a tick pays.
         self.constants: dict[str, Any] = dict(_RUNTIME)  # The globals of the source.
         self.calls: list[Step] = []  # The silent nests that it can call native code for.
         self._code, self._root, self._growth, self._timed = code, root, growth, timed
+        self._signs = signs
         self._expressions = PythonExpressions(code.slots)
         self._lines: list[str] = []
         self._indent = 2
         self._owed = 0
         self._prepaid = "0"  # The price of the ticks drawn for rounds still under way.
         self._dirty: set[str] = set()  # Variables that may differ from their registers.
+        self._committed = False  # Whether the registers are known to be up to date.
         self._untold: int | None = None  # Silent steps since the last event, where that is known.
         self.text = self._function()
 
@@ -86,6 +89,12 @@ class PythonSource:
     def _emit(self, line: str) -> None:
         self._lines.append("    " * self._indent + line)
 
+    def _number(self, step: Step) -> str:
+        return self._expressions.number(step.expression, self._signs.before.get(step.position, {}))
+
+    def _test(self, step: Step) -> str:
+        return self._expressions.test(step.expression, self._signs.before.get(step.position, {}))
+
     def _load(self, names: Iterable[str]) -> None:
         for name in names:
             self._emit(f"{self._expressions.variable(name)} = r[{self._code.slots[name]}]")
@@ -109,11 +118,12 @@ class PythonSource:
 
     def _commit(self, position: int) -> None:
         self._pay()
-        self._store(self._dirty, position, "steps")
-        self._dirty = set()
+        if not self._committed:
+            self._store(self._dirty, position, "steps")
+        self._dirty, self._committed = set(), True
 
     def _count_silent_step(self) -> None:
-        self._owed += 1
+        self._owed, self._committed = self._owed + 1, False
         if self._untold is not None:
             self._untold += 1
 
@@ -133,7 +143,7 @@ class PythonSource:
             if step.kind == ASSIGN:
                 self._assign(step)
             elif step.kind == BRANCH:
-                test = self._expressions.test(step.expression)
+                test = self._test(step)
                 self._count_silent_step()
                 self._arms(test, step)
             elif step.kind == INPUT:
@@ -145,7 +155,7 @@ class PythonSource:
 
     def _assign(self, step: Step) -> None:
         variable = self._expressions.variable(step.name)
-        self._emit(f"{variable} = {self._expressions.number(step.expression)}")
+        self._emit(f"{variable} = {self._number(step)}")
         self._dirty.add(step.name)
         self._count_silent_step()
         if step.position in self._growth.checked:
@@ -157,6 +167,7 @@ class PythonSource:
         self._indent += 1
         for arm in (step.body, step.orelse):
             self._lines, self._owed, self._dirty, self._untold = [], owed, set(dirty), untold
+            self._committed = False
             self._block(arm)
             ends.append((self._lines, self._owed, self._dirty, self._untold))
         (then, then_owed, then_dirty, then_untold), (orelse, else_owed, _, _) = ends
@@ -166,7 +177,7 @@ class PythonSource:
         )
         for self._lines, self._owed, *_ in ends:
             self._pay(common)
-        self._dirty |= then_dirty
+        self._dirty, self._committed = self._dirty | then_dirty, False
         self._untold = self._untold if self._untold == then_untold else None
         self._lines = lines
         self._indent -= 1
@@ -179,24 +190,23 @@ class PythonSource:
     def _loop(self, loop: Step) -> None:
         body_first = loop.body_first and loop is not self._root
         top = loop.next if body_first else loop.position
+        callable_ = loop is not self._root and not loop.interactive and _is_interactive(loop.loop)
+        if loop.interactive and self._dirty:
+            self._commit(top)
+        owed, prepaid, dirty_on_entry = self._owed, self._prepaid, set(self._dirty)
         if not loop.interactive:
             self._dirty.update(self._code.names(loop)[0])
-        elif self._dirty:
-            self._commit(top)
-        owed, prepaid = self._owed, self._prepaid
-        self._untold, self._prepaid = None, f"{prepaid} - p{loop.position}"
+        self._committed, self._untold = False, None
+        self._prepaid = f"{prepaid} - p{loop.position}"
         self.prices[loop.position] = 0
         self._emit(f"for spent in t{loop.position}:")
         self._indent += 1
         self._refill(loop, top)
         if body_first:
             self._block(loop.body)
-        if loop is not self._root and loop.loop and loop.loop.interactive and not loop.interactive:
-            self._call_native(loop)
-        self._mind_the_clock(loop)
-        self._count_silent_step()
-        self._emit(f"if not ({self._expressions.test(loop.expression)}): break")
-        at_exit = (self._owed, set(self._dirty), self._untold)
+        if callable_:
+            self._call_native(loop, self._dirty if body_first else dirty_on_entry)
+        at_exit = self._loop_test(loop, commit=callable_)
         if not body_first:
             self._block(loop.body)
         if loop.interactive and self._dirty:
@@ -207,7 +217,20 @@ class PythonSource:
         self._indent -= 1
         self._owed, self._dirty, self._untold = at_exit
         self._owed -= self.prices[loop.position]  # The last tick paid for a round cut short.
-        self._prepaid = prepaid
+        self._committed, self._prepaid = callable_, prepaid
+
+    def _loop_test(self, loop: Step, commit: bool) -> tuple[int, set[str], int | None]:
+        """Returns what is owed, dirty and untold on the way out."""
+        self._mind_the_clock(loop)
+        self._count_silent_step()
+        self._emit(f"if not ({self._test(loop)}):")
+        self._indent += 1
+        if commit:  # So as to leave the loop just as native code does.
+            self._emit(f"steps += {self._owed}")
+            self._store(self._dirty, loop.other, "steps")
+        self._emit("break")
+        self._indent -= 1
+        return (0, set(), None) if commit else (self._owed, set(self._dirty), self._untold)
 
     def _refill(self, loop: Step, position: int) -> None:
         self._emit("if spent:")
@@ -221,14 +244,14 @@ class PythonSource:
         self._emit("if not refilled: return")
         self._indent -= 1
 
-    def _call_native(self, loop: Step) -> None:
+    def _call_native(self, loop: Step, dirty: set[str]) -> None:
+        """A stint has native code for a loop or has not, so this is met in the first round."""
         self.calls.append(loop)
         self._emit(f"if n{loop.position}:")
         self._indent += 1
-        self._store(self._dirty, loop.position, f"steps + {self._owed}")
+        self._store(dirty, loop.position, f"steps + {self._owed}")
         self._emit(f"if n{loop.position}(r, stop, 0): return")
         self._load(self._code.names(loop)[0])
-        self._emit(f"steps -= {self._owed + 1}")  # As much as is owed after the test below.
         self._emit("break")
         self._indent -= 1
 
@@ -248,7 +271,7 @@ class PythonSource:
     def _commit_event(self, position: int | str) -> None:
         self._emit("told = steps = steps + 1")
         self._store(self._dirty, position, "steps")
-        self._dirty, self._untold = set(), 0
+        self._dirty, self._committed, self._untold = set(), True, 0
 
     def _ask(self, step: Step, event: str, unusual: str) -> None:
         self._tell_delays(step)
@@ -274,7 +297,7 @@ class PythonSource:
         self._emit("told = steps")
         self._emit("out = new(Out)")
         if step.text is None:
-            self._emit(f"out.value = {self._expressions.number(step.expression)}")
+            self._emit(f"out.value = {self._number(step)}")
         else:
             self.constants[f"s{step.position}"] = step.text
             self._emit(f"out.value = s{step.position}")
@@ -283,3 +306,7 @@ class PythonSource:
         self._emit("except Withdrawn:")
         self._emit(f"    r[{POSITION}], r[{STEPS}] = {step.position}, steps - 1")
         self._emit("    raise")
+
+
+def _is_interactive(loop: Step | None) -> bool:
+    return loop is not None and loop.interactive

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from operator import length_hint
+from operator import length_hint, mul, sub
 from typing import TYPE_CHECKING, Any
 
 from ..semantics.events import Event
+from ..syntax.nodes import Binary, walk
 from .code import LOOP, STEPS, Code, Step, enclosing
 from .growth import Growth, Plan
 from .native_stop import Entry
 from .progress import Events
 from .python_source import PythonSource
+from .signs import Signs
 
 if TYPE_CHECKING:
     from .dispatch import Dispatcher
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 # and the loops inside them are compiled.
 _MAX_LOOP_DEPTH = 14
 _MAX_DEPTH = 90
+_MAX_SIGN_CHANGES = 3
 _MAX_STORES = 100_000  # Every loop of a nest has code to commit the variables.
 
 # An iterator over this gives as many False as lie ahead of it, then True. It can be set back.
@@ -33,14 +36,14 @@ _MAX_CALLED_STEPS = 2**18
 class PythonLoop:
     """A loop's compiled generator function, and what a stint needs to know about it."""
 
-    def __init__(self, code: Code, root: Step, growth: Growth, timed: bool) -> None:
-        source = PythonSource(code, root, growth, timed)
+    def __init__(self, source: PythonSource, growth: Growth, timed: bool) -> None:
         namespace = source.constants
         exec(compile(source.text, "<while loop>", "exec"), namespace)
         self.function: Callable[[list[int], Stint], Events] = namespace.pop("loop")
         self.timed = timed
         self.heads = list(source.prices)
         self.prices = list(source.prices.values())
+        self.round_steps = [growth.round_steps[head] for head in self.heads]
         self.calls = source.calls
 
 
@@ -59,7 +62,11 @@ class PythonTier:
             and max(map(_depth, loops)) - _depth(root) < _MAX_LOOP_DEPTH
         )
         self.growth = Growth(code.inside(root) if self._compilable else [root], max_bits)
-        self._variants: dict[bool, PythonLoop] = {}
+        divides = any(isinstance(n, Binary) and n.op in ("/", "%") for n in walk(root.node))
+        unsigned = written + read if divides else []
+        # The variables that the code takes to be not negative on entry, and the code itself.
+        self._version: tuple[list[str], dict[bool, PythonLoop]] = (unsigned, {})
+        self._sign_changes = 0
 
     def bits(self, registers: list[int]) -> int:
         """The size of the loop's largest variable."""
@@ -70,15 +77,26 @@ class PythonTier:
         plan = self.growth.plan(bits) if self._compilable else None
         if plan is None:
             return None
-        if plan.timed not in self._variants:
+        unsigned, variants = self._version
+        registers, slots = run.registers, self._code.slots
+        still = [name for name in unsigned if registers[slots[name]] >= 0]
+        if len(still) < len(unsigned):
+            self._sign_changes += 1
+            unsigned, variants = still if self._sign_changes <= _MAX_SIGN_CHANGES else [], {}
+            self._version = (unsigned, variants)
+        if plan.timed not in variants:
             try:
-                loop = PythonLoop(self._code, self.root, self.growth, plan.timed)
+                variants[plan.timed] = self._compile(unsigned, plan.timed)
             except (SyntaxError, RecursionError, MemoryError):
                 self._compilable = False  # An expression nests too deeply for CPython's compiler.
                 return None
-            self._variants[plan.timed] = loop
-        stint = Stint(run, self, self._variants[plan.timed], plan)
-        return stint.loop.function(run.registers, stint)
+        stint = Stint(run, self, variants[plan.timed], plan, bits)
+        return stint.loop.function(registers, stint)
+
+    def _compile(self, unsigned: list[str], timed: bool) -> PythonLoop:
+        signs = Signs(self.root, unsigned)
+        source = PythonSource(self._code, self.root, self.growth, signs, timed)
+        return PythonLoop(source, self.growth, timed)
 
 
 def _depth(loop: Step) -> int:
@@ -92,22 +110,23 @@ class Stint:
     loop's statements for the rounds under way, always fit in the room that the run has left.
     """
 
-    __slots__ = ("_marks", "_tier", "limits", "loop", "natives", "run", "ticks")
-    _marks: list[int]  # How many ticks each iterator had left at the last look.
+    __slots__ = ("_bits", "_marks", "_tier", "_used", "limits", "loop", "natives", "run", "ticks")
+    _marks: list[int]  # How many ticks each iterator was given.
 
-    def __init__(self, run: Dispatcher, tier: PythonTier, loop: PythonLoop, plan: Plan) -> None:
-        self.run, self.loop, self._tier = run, loop, tier
+    def __init__(
+        self, run: Dispatcher, tier: PythonTier, loop: PythonLoop, plan: Plan, bits: int
+    ) -> None:
+        self.run, self.loop, self._tier, self._bits = run, loop, tier, bits
         self.ticks: list[Any] = [iter(_TICKS) for _ in loop.heads]
+        self._used = [0] * len(loop.heads)
         self.natives = self._natives(plan)
         self._hand_out(plan, None)
 
     def paid(self) -> int:
-        """The price of the ticks drawn since the last call."""
-        before, self._marks = self._marks, [*map(length_hint, self.ticks)]
-        total = 0
-        for price, then, now in zip(self.loop.prices, before, self._marks, strict=True):
-            total += price * (then - now)
-        return total
+        """The price of the ticks drawn since they were handed out."""
+        self._used = [*map(sub, self._marks, map(length_hint, self.ticks))]
+        paid: int = sum(map(mul, self._used, self.loop.prices))
+        return paid
 
     def refill(self, head: int) -> Generator[Event, int | None, bool]:
         """Called, with the state committed, by the loop out of ticks. False tells it to return."""
@@ -116,7 +135,8 @@ class Stint:
         go_native = run.note_python_work(head, bits)
         if run.due():
             yield from run.tell()
-        plan = tier.growth.plan(bits)
+        self._bits = max(bits, self._bits // 2)  # Values that were large may soon be so again.
+        plan = tier.growth.plan(self._bits)
         if (
             go_native
             or plan is None
@@ -140,10 +160,12 @@ class Stint:
         steps = min(plan.steps, room // 2 if self.natives else room, run.python_room())
         stop = now + min(room - steps - count, _MAX_CALLED_STEPS)
         self.limits = (plan.cap, stop, run.deadline)
-        round_steps = self._tier.growth.round_steps
-        # The loop that ran out is likely to be the busy one, and gets the most.
-        share = steps // count if hot is None else steps // 4 // count
-        for head, ticks in zip(self.loop.heads, self.ticks, strict=True):
-            bonus = (steps - share * count) // round_steps[head] if head == hot else 0
-            ticks.__setstate__(_MAX_TICKS - min(share + bonus, _MAX_TICKS))
-        self._marks = [*map(length_hint, self.ticks)]
+        # Ticks go to the loops as they were used, and twice as many to the one that ran out.
+        wanted = [
+            (2 * used + 8 if head == hot else used + used // 4) + 1
+            for head, used in zip(self.loop.heads, self._used, strict=True)
+        ]
+        cost = sum(map(mul, wanted, self.loop.round_steps))
+        self._marks = [min(rounds * steps // cost, _MAX_TICKS) + 1 for rounds in wanted]
+        for ticks, left in zip(self.ticks, self._marks, strict=True):
+            ticks.__setstate__(len(_TICKS) - left)

@@ -6,7 +6,8 @@ from math import isqrt
 from typing import NamedTuple
 
 from ..semantics.expressions import quotient
-from ..syntax.nodes import ARITHMETIC, Binary, Bool, Expr, Neg, Not, Num, Var
+from ..syntax.nodes import ARITHMETIC, Binary, Bool, Expr, Neg, Num, Var
+from .comparisons import implied_comparisons
 
 
 class Range(NamedTuple):
@@ -42,9 +43,6 @@ def unsigned(bits: int) -> Range:
 
 WORD = signed(63)
 TRUTH = Range(0, 1)
-
-_NEGATED = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
-_MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 class Known(NamedTuple):
@@ -102,20 +100,10 @@ class Known(NamedTuple):
 
     def given(self, test: Expr, outcome: bool) -> Known:
         """What holds once a test has come out so."""
-        if isinstance(test, Not):
-            return self.given(test.operand, not outcome)
-        if isinstance(test, Var):
-            return self._compared(test, "!=" if outcome else "==", Num(0))
         known = self
-        while isinstance(test, Binary) and test.op == ("and" if outcome else "or"):
-            known, test = known.given(test.right, outcome), test.left
-        if known is not self or not isinstance(test, Binary):
-            return known.given(test, outcome) if isinstance(test, Binary | Not | Var) else known
-        if test.op not in _NEGATED:
-            return self
-        op = test.op if outcome else _NEGATED[test.op]
-        known = self._compared(test.left, op, test.right)
-        return known._compared(test.right, _MIRRORED[op], test.left)
+        for comparison in implied_comparisons(test, outcome):
+            known = known._compared(*comparison)
+        return known
 
     def _compared(self, left: Expr, op: str, right: Expr) -> Known:
         if isinstance(right, Num) and not WORD.holds(right.value):
