@@ -10,7 +10,6 @@ import logging
 import socket
 from contextlib import suppress
 from time import monotonic
-from typing import NamedTuple
 
 import trio
 
@@ -27,17 +26,21 @@ log = logging.getLogger("whilegen.tcp")
 
 _HANDSHAKE_SECONDS = 10
 _LINGER_SECONDS = 3
+# After input, this many turns have a queue of their own. Otherwise a quick exchange that overran
+# its slice, if only because the process was paused, would wait for every run that computes.
+_FIRST_TURNS = 3
 # A run that has computed this long in silence looks, this often, whether its client is still there.
 _CHECK_CLIENT_SECONDS = 0.02
 
 
-class Shared(NamedTuple):
+class Shared:
     """What the connections of one server have in common."""
 
-    switchboard: Switchboard
-    turns: trio.Lock
-    chores: trio.CapacityLimiter
-    idle_timeout: float
+    def __init__(self, switchboard: Switchboard, idle_timeout: float) -> None:
+        self.switchboard = switchboard
+        self.idle_timeout = idle_timeout
+        self.first_turns, self.later_turns = trio.Lock(), trio.Lock()
+        self.chores = trio.CapacityLimiter(1)
 
 
 class Connection:
@@ -103,7 +106,7 @@ class Connection:
             raise LinkBroken("no TLS handshake")
 
     async def _converse(self) -> None:
-        link, shared = self._link, self._shared
+        link, shared, turns = self._link, self._shared, 0
         self._advance()
         while self._need is not Need.NOTHING:
             if link.unsent:
@@ -112,12 +115,15 @@ class Connection:
             elif self._need is Need.INPUT:
                 if not await shared.switchboard.watch(link.socket, self._exchange, self._patience):
                     raise self._idle("sent no input")
+                turns = 0
             else:
                 if self._need is Need.CHORE:
                     await trio.to_thread.run_sync(
                         self._session.chore, abandon_on_cancel=True, limiter=shared.chores
                     )
-                await wait_for_turn(shared.turns)
+                turns += 1
+                queue = shared.first_turns if turns <= _FIRST_TURNS else shared.later_turns
+                await wait_for_turn(queue)
                 self._check_client()
                 self._advance()
 

@@ -100,9 +100,7 @@ async def serve(
     if listener is None:
         listener = await trio.to_thread.run_sync(listen, host, port)
     with listener, closing(Switchboard()) as switchboard:
-        shared = Shared(
-            switchboard, trio.Lock(), trio.CapacityLimiter(1), limits.idle_timeout or inf
-        )
+        shared = Shared(switchboard, limits.idle_timeout or inf)
         new_session = partial(Session, mode=io, limits=limits, seed=seed)
         server = Server(listener, factory, new_session, limits, ssl_context, shared)
         async with trio.open_nursery() as nursery:

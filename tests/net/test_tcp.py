@@ -202,7 +202,7 @@ async def test_computing_connections_take_one_turn_a_round(event):
     async with serving(busy, io="plain") as server:
         streams = [await connect(server) for _ in range(20)]
         await until(lambda: server.connections == 20)
-        await trio.sleep(0.01)
+        await until(lambda: len(seen) > 200)
         seen.clear()
         while len(seen) < 100:
             rounds += 1
@@ -232,24 +232,26 @@ async def test_long_delays_end_a_turn_even_after_a_stream_of_quick_exchanges():
     assert max(len(list(same)) for _, same in itertools.groupby(seen)) <= 3
 
 
-async def test_an_exchange_does_not_queue_behind_computing_connections():
+@pytest.mark.parametrize("seconds", [0, 0.002])
+async def test_a_short_exchange_does_not_queue_behind_computing_connections(seconds):
     turns = 0
 
     def echo_or_compute():
         nonlocal turns
         while (value := (yield In())) > 0:
+            time.sleep(seconds)
+            yield Delay(1000)
             yield Out(value)
         while True:
             turns += 1
             time.sleep(0.0006)
             yield Delay()
-        return State()
 
     async with serving(echo_or_compute) as server:
         *computing, stream = [await connect(server) for _ in range(41)]
         for other in computing:
             await other.send_all(b"0\n")
-        await until(lambda: turns > 80)
+        await until(lambda: turns > 300)
         waits = []
         for _ in range(9):
             before = turns
