@@ -10,14 +10,16 @@ import io
 import os
 import select
 import signal
+import stat
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ..console import Pause, Paused
 
 # Launchers and terminals may deliver one key press twice, and that must not lose the run.
 _PATIENCE_SECONDS = 1.0
+_GRACE_SECONDS = 0.1
 
 
 class Interrupt(Pause):
@@ -46,14 +48,22 @@ class Interrupt(Pause):
             raise KeyboardInterrupt  # Stuck in one huge step, or on output that nobody reads.
 
     def wait_readable(self, descriptor: int) -> None:
-        try:
-            self._waiting = True
-            if self.wanted:
-                raise Paused
-            if os.name == "posix":
-                select.select([descriptor], [], [])
-        finally:
-            self._waiting = False
+        """Raises Paused if a pause is wanted and nothing comes.
+
+        Input that is there or on its way is still read, so that no number is cut in two.
+        """
+        if os.name != "posix":  # Only sockets can be waited for.
+            return
+        with suppress(Paused):
+            try:
+                self._waiting = True
+                if not self.wanted:
+                    select.select([descriptor], [], [])
+                    return
+            finally:
+                self._waiting = False
+        if not select.select([descriptor], [], [], _GRACE_SECONDS)[0]:
+            raise Paused
 
 
 class Stdin(io.RawIOBase):
@@ -73,4 +83,7 @@ class Stdin(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         self._interrupt.wait_readable(0)
-        return os.read(0, 1 if self._exact else size)
+        data = os.read(0, 1 if self._exact else size)
+        if not data and self._interrupt.wanted and not stat.S_ISREG(os.fstat(0).st_mode):
+            raise Paused  # The same Ctrl-C ended the writer, which is not the end of the input.
+        return data

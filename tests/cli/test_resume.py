@@ -1,7 +1,9 @@
 import json
 import os
+import select
 import signal
 import stat
+import time
 
 import pytest
 from whilegen.adapters.cli.files import FileError, write_atomically
@@ -85,6 +87,22 @@ def test_ctrl_c_in_a_flood_loses_and_doubles_nothing(saved, tmp_path):
         status, rest, _ = whilegen(*arguments, stdin=source)
     assert status == 0
     assert list(map(int, (out.decode() + rest).split())) == list(range(10**6, 10**6 + count))
+
+
+def test_a_number_whose_end_never_came_is_named_and_not_taken(saved):
+    source, sink = os.pipe()
+    os.write(sink, b"5\n12")
+    with started("run", SUM, "--save", saved, stdin=source) as process:
+        read_until(process.stdout.fileno(), "5\n")
+        while select.select([source], [], [], 0)[0] and process.poll() is None:
+            time.sleep(0.001)
+        process.send_signal(signal.SIGINT)
+        os.close(sink)  # In a pipeline, Ctrl-C ends the writer too.
+        out, err = process.communicate(timeout=PATIENCE)
+    os.close(source)
+    taken = Machine.restore(saved.read_bytes())
+    assert (process.returncode, out, taken.state["sum"]) == (130, b"", 5)
+    assert err.endswith(b"give it again: 12\n")
 
 
 def test_ctrl_c_in_silent_work_keeps_the_exact_step(saved):
