@@ -7,7 +7,6 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import closing
 from difflib import get_close_matches
 from typing import Any
 
@@ -15,7 +14,6 @@ import click
 
 from whilegen import Machine, WhileError
 from whilegen.syntax import (
-    MAX_INT_BITS,
     Source,
     format_int,
     parse_expression,
@@ -27,9 +25,9 @@ from ..debugger.answers import Answers
 from ..debugger.breakpoints import ALWAYS, Breakpoints, value_of
 from ..debugger.listing import Listing
 from ..debugger.timeline import Stop
-from ..views.labels import binding, clip, count, line_of, literal
+from ..views.labels import clip, count, line_of, literal, state_lines
 from . import common
-from .dialogue import Dialogue, changes, starts_with_number
+from .dialogue import Dialogue, Options, Quit, changes, dialogue_options, starts_with_number
 from .files import write_atomically
 from .running import warn_of_unused
 
@@ -82,34 +80,22 @@ class _Debugger:
         self._breakpoints = Breakpoints(machine.program)
         self._listing = Listing(source, colour=common.use_color(sys.stdout))
         self._variables = dict.fromkeys([*variables(machine.program), *machine.state])
+        self._last_move = ""
 
     @property
     def _machine(self) -> Machine:
         return self._timeline.machine
 
     def converse(self) -> None:
-        on_terminal = self._dialogue.on_terminal
-        if on_terminal:
+        if self._dialogue.on_terminal:
             self._say("Type 'help' for the commands. Enter repeats a move, and Tab completes.")
         self._show_place("at the start")
-        last_move = ""
-        while True:
-            try:
-                line = self._dialogue.read("(debug) ")
-                if line is None or _NAMES.get(_split(line)[0]) == "quit":
-                    break
-                line = line.strip() or last_move
-                last_move = line if on_terminal and _NAMES.get(_split(line)[0]) in _MOVES else ""
-                self._execute(line)
-            except WhileError as error:
-                self._dialogue.complain(error)
-            except KeyboardInterrupt:
-                if not on_terminal:
-                    raise
-        self._dialogue.writer.flush()
+        self._dialogue.converse("(debug) ", self._execute)
 
     def _execute(self, line: str) -> None:
+        line = line.strip() or self._last_move
         word, rest = _split(line)
+        self._last_move = line if self._dialogue.on_terminal and _NAMES.get(word) in _MOVES else ""
         if not word or word.startswith(("#", "//")):
             return
         if starts_with_number(word):
@@ -170,8 +156,7 @@ class _Debugger:
         self._say(format_int(value_of(parse_expression(rest, "<print>"), self._machine)))
 
     def do_state(self, rest: str) -> None:
-        state = self._machine.state
-        self._say(*[binding(name, state[name]) for name in self._variables] or ["no variables"])
+        self._say(*state_lines(self._variables, self._machine.state))
 
     def do_list(self, rest: str) -> None:
         node, last = self._machine.statement, self._listing.last_line
@@ -185,7 +170,7 @@ class _Debugger:
             raise WhileError("expected a file name", hint="as in: save run.snapshot")
         quoted = len(rest) > 1 and rest[0] == rest[-1] in "'\""
         path = os.path.expanduser(rest[1:-1] if quoted else rest)
-        if os.path.exists(path) and _is_same(path, self._listing.source.name):
+        if _is_same(path, self._listing.source.name):
             raise WhileError(f"'{path}' is the program itself", hint="give the snapshot a new name")
         write_atomically(path, self._machine.snapshot())
         self._say(f"saved: go on with  whilegen resume {printable(shlex.quote(path))}")
@@ -194,6 +179,9 @@ class _Debugger:
         for name, (arguments, short, purpose) in _COMMANDS.items():
             self._say(f"  {f'{name} {arguments}':23} {short:1}  {purpose}")
         self._say("A line of integers is input for the program.")
+
+    def do_quit(self, rest: str) -> None:
+        raise Quit
 
     def _output(self, value: int | str) -> None:
         self._dialogue.writer.put(f"out {literal(value)}\n")
@@ -204,9 +192,11 @@ class _Debugger:
         steps = self._machine.steps
         where = f"after {count(steps, 'step')}" if steps else "at the start"
         reason = {"arrived": "", "waiting": "waiting for input "}.get(stop, f"{stop} ")
-        changed = changes(before, self._machine.state)
-        heading = f"{reason}{where}{': ' * bool(changed)}{changed}"
-        if stop == "failed" and self._timeline.error:
+        heading = reason + where
+        room = self._dialogue.columns - len(heading) - 2
+        if changed := changes(before, self._machine.state, room):
+            heading += f": {changed}"
+        if self._timeline.error:
             self._say(heading)
             raise self._timeline.error
         self._show_place(heading)
@@ -223,25 +213,12 @@ class _Debugger:
 
 
 def _is_same(path: str, other: str) -> bool:
-    return os.path.exists(other) and os.path.samefile(path, other)
+    return os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other)
 
 
 @click.command()
-@common.program_argument
-@common.input_option
-@common.set_option
-@common.seed_option
-@common.engine_option()
-@common.max_int_bits_option(MAX_INT_BITS)
-def command(
-    file: str | None,
-    text: str | None,
-    inputs: list[int] | None,
-    state: dict[str, int],
-    seed: int | None,
-    engine: Any,
-    max_int_bits: int | None,
-) -> None:
+@dialogue_options
+def command(**given: Any) -> None:
     """Step through a run, forwards and backwards.
 
     Commands come from the terminal or from a pipe: step, back, continue, break, delete, print,
@@ -251,12 +228,11 @@ def command(
     \b
     Examples:
       whilegen debug examples/sum.while
-      printf 'step 5\\nback\\nstate\\n' | whilegen debug examples/sum.while --input "4 5"
+      printf 'step 4\\nback\\nstate\\n' | whilegen debug examples/sum.while --input 4
     """
-    program = common.load_program(file, text)
-    warn_of_unused(state, program)
+    options = Options(**given)
+    program = common.load_program(options.file, options.text)
+    warn_of_unused(options.state, program)
     assert program.span
-    machine = Machine(program, state, engine, max_int_bits)
-    with closing(Answers(seed)) as answers:
-        answers.give(inputs or ())
+    with options.start(program) as (machine, answers):
         _Debugger(machine, program.span.source, answers).converse()

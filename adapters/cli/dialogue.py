@@ -7,23 +7,52 @@ import shutil
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import closing, contextmanager, suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from whilegen import InputError, Machine, State, WhileError
-from whilegen.syntax import Input
+from whilegen import Machine, State, WhileError
+from whilegen.syntax import MAX_INT_BITS, Input, Stmt
 
 from ..console import Pause
 from ..debugger.answers import Answers
 from ..debugger.timeline import Stop, Timeline
 from ..streams import Writer
-from ..views.labels import binding, clip
-from .common import parse_values, report
+from ..views.labels import binding, clip, width
+from . import common
+from .common import Command
 
 if TYPE_CHECKING:
     from .editor import Editor
 
-_CHANGES_SHOWN = 4
+_CHANGES_SHOWN = 8
+
+
+class Options(NamedTuple):
+    file: str | None
+    text: str | None
+    inputs: list[int] | None
+    state: dict[str, int]
+    seed: int | None
+    engine: Any
+    max_int_bits: int | None
+
+    @contextmanager
+    def start(self, program: Stmt) -> Iterator[tuple[Machine, Answers]]:
+        machine = Machine(program, self.state, self.engine, self.max_int_bits)
+        with closing(Answers(self.seed)) as answers:
+            answers.give(self.inputs or ())
+            yield machine, answers
+
+
+def dialogue_options(command: Command) -> Command:
+    """Every field of `Options`."""
+    command = common.engine_option()(common.max_int_bits_option(MAX_INT_BITS)(command))
+    command = common.input_option(common.set_option(common.seed_option(command)))
+    return common.program_argument(command)
+
+
+class Quit(Exception):
+    """The user is done."""
 
 
 class Dialogue:
@@ -59,9 +88,26 @@ class Dialogue:
         for line in lines:
             self.writer.put(line + "\n")
 
-    def complain(self, error: WhileError) -> None:
+    def converse(self, prompt: str, obey: Callable[[str], None]) -> None:
+        """Give `obey` each line, until they end or it raises Quit."""
+        with suppress(Quit):
+            while True:
+                with self.surviving_errors():
+                    if (line := self.read(prompt)) is None:
+                        break
+                    obey(line)
         self.writer.flush()
-        report(error)
+
+    @contextmanager
+    def surviving_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except WhileError as error:
+            self.writer.flush()
+            common.report(error)
+        except KeyboardInterrupt:
+            if not self.on_terminal:
+                raise
 
     def read(self, prompt: str) -> str | None:
         """The next line, or None at the end. Raises KeyboardInterrupt at Ctrl-C."""
@@ -116,21 +162,23 @@ class Dialogue:
             if self._is_command(line) or (is_text and not self.on_terminal):
                 self.put_back(line)
                 return False
-            try:
-                if values := parse_values(line):
+            with self.surviving_errors():
+                if values := common.parse_values(line):
                     self.answers.give(values)
                     return True
-            except InputError as error:
-                self.complain(error)
 
 
 def starts_with_number(line: str) -> bool:
     return re.match(r"\s*[-+−]?\d", line) is not None
 
 
-def changes(before: State, after: State) -> str:
-    """The first few variables that differ, with their new values."""
+def changes(before: State, after: State, cells: int) -> str:
+    """The variables that differ, with their new values: the first, and others that fit."""
     names = [name for name in dict.fromkeys([*after, *before]) if before[name] != after[name]]
     shown = [binding(name, after[name]) for name in names[:_CHANGES_SHOWN]]
-    more = len(names) - len(shown)
-    return ", ".join(shown + [f"and {more:,} more"] * bool(more))
+    while True:
+        more = len(names) - len(shown)
+        text = ", ".join(shown) + f" and {more:,} more" * bool(more)
+        if len(shown) <= 1 or width(text) <= cells:
+            return text
+        shown.pop()

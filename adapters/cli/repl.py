@@ -5,28 +5,18 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from contextlib import closing
 from typing import Any
 
 import click
 
 from whilegen import Machine, State, WhileError, __version__
-from whilegen.syntax import (
-    MAX_INT_BITS,
-    Assign,
-    Input,
-    Skip,
-    Stmt,
-    format_int,
-    printable,
-    walk,
-)
+from whilegen.syntax import Assign, Input, Skip, Stmt, format_int, printable, walk
 
 from ..debugger.answers import Answers
 from ..debugger.entries import is_entry, is_unfinished, parse_entry
-from ..views.labels import binding, clip, count
+from ..views.labels import clip, count, state_lines
 from . import common
-from .dialogue import Dialogue, changes
+from .dialogue import Dialogue, Options, Quit, changes, dialogue_options
 
 _COMMANDS = {
     ":state": "show the variables",
@@ -49,39 +39,29 @@ class _Repl:
         dialogue = self._dialogue
         if dialogue.on_terminal:
             dialogue.say(f"whilegen {__version__}. Type statements or expressions, or :help.")
-        while True:
-            try:
-                if first:
-                    program, first = first, None
-                    self._run(program)
-                line = dialogue.read(">>> ")
-                if line is None or self._command(line) == ":quit":
-                    break
-                if self._command(line):
-                    self._obey(line)
-                elif line.strip():
-                    self._run(self._read_entry(line))
-            except WhileError as error:
-                dialogue.complain(error)
-            except KeyboardInterrupt:
-                if not dialogue.on_terminal:
-                    raise
-        dialogue.writer.flush()
+        if first:
+            with dialogue.surviving_errors():
+                self._run(first)
+        dialogue.converse(">>> ", self._obey)
 
     def _words(self, before: str) -> Iterable[str]:
         return [*self._names, *_KEYWORDS, *([] if before else _COMMANDS)]
 
     def _command(self, line: str) -> str | None:
         """The command that a line gives. The colon may be left out where no variable is meant."""
-        text = line.strip().replace("exit", "quit")
-        if f":{text}" in _COMMANDS and line.strip() not in self._names:
+        text = line.strip()
+        if f":{text}" in (*_COMMANDS, ":exit") and text not in self._names:
             return f":{text}"
         return text.split()[0] if re.match(r":\w", text) else None
 
     def _obey(self, line: str) -> None:
         say, command = self._dialogue.say, self._command(line)
-        if command == ":state":
-            say(*[binding(name, self._state[name]) for name in self._names] or ["no variables"])
+        if command in (":quit", ":exit"):
+            raise Quit
+        if command is None:
+            self._run(self._read_entry(line))
+        elif command == ":state":
+            say(*state_lines(self._names, self._state))
         elif command == ":reset":
             self._state, self._names = State(), {}
         elif command == ":load":
@@ -124,7 +104,7 @@ class _Repl:
         self._state = machine.state
         self._names |= {it.name: None for it in walk(program) if isinstance(it, Assign | Input)}
         dialogue.writer.flush()
-        if dialogue.on_terminal and (changed := changes(before, self._state)):
+        if dialogue.on_terminal and (changed := changes(before, self._state, dialogue.columns)):
             common.note(changed)
         if timeline.error:
             raise timeline.error
@@ -140,21 +120,8 @@ class _Repl:
 
 
 @click.command()
-@common.program_argument
-@common.input_option
-@common.set_option
-@common.seed_option
-@common.engine_option()
-@common.max_int_bits_option(MAX_INT_BITS)
-def command(
-    file: str | None,
-    text: str | None,
-    inputs: list[int] | None,
-    state: dict[str, int],
-    seed: int | None,
-    engine: Any,
-    max_int_bits: int | None,
-) -> None:
+@dialogue_options
+def command(**given: Any) -> None:
     """Run statements against a state that persists.
 
     An expression prints its value. FILE, if there is one, runs first. An error or Ctrl-C stops
@@ -165,7 +132,8 @@ def command(
       whilegen repl
       printf 'x := 6\\nx * 7\\n' | whilegen repl
     """
-    first = None if file is None and text is None else common.load_program(file, text)
-    with closing(Answers(seed)) as answers:
-        answers.give(inputs or ())
-        _Repl(Machine(Skip(), state, engine, max_int_bits), answers).converse(first)
+    options = Options(**given)
+    source = options.file, options.text
+    first = None if source == (None, None) else common.load_program(*source)
+    with options.start(Skip()) as (machine, answers):
+        _Repl(machine, answers).converse(first)

@@ -9,6 +9,7 @@ from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
 _BYTES_IN_MEMORY = 2**20
+_STRUCK = b"#"
 
 
 class Mark(NamedTuple):
@@ -23,6 +24,7 @@ class Answers:
 
     def __init__(self, seed: int | None) -> None:
         self._log = SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
+        self._last_length = 0
         self._random = Random(seed)
 
     def give(self, values: Iterable[int]) -> None:
@@ -33,8 +35,16 @@ class Answers:
         self._log.seek(offset)
 
     def next_input(self) -> int | None:
-        line = self._log.readline()
+        while (line := self._log.readline()).startswith(_STRUCK):
+            pass
+        self._last_length = len(line)
         return int(line, 16) if line else None
+
+    def strike_last_input(self) -> None:
+        """The run refused it, so no replay may get it."""
+        self._log.seek(-self._last_length, os.SEEK_CUR)
+        self._log.write(_STRUCK)
+        self._log.readline()
 
     def next_side(self) -> int:
         return self._random.getrandbits(1)

@@ -15,6 +15,7 @@ from time import monotonic
 from typing import Literal, NamedTuple, TypeAlias
 
 from whilegen import Choose, Delay, In, Machine, Out, OutOfSteps, RunError
+from whilegen.syntax import Input
 
 from ..console import Pause
 from .answers import Answers, Mark
@@ -79,6 +80,7 @@ class Timeline:
             if stop not in ("failed", "breakpoint"):
                 break
             if breakpoints.hit(self.machine):
+                self.error = None  # It was the trap's.
                 return "breakpoint"
             # A failure of the program's own comes again at the next step, with its true message.
         return stop
@@ -86,7 +88,7 @@ class Timeline:
     def _run(self, steps: int | None, breakpoints: Breakpoints | None = None) -> Stop:
         machine, answers, pause = self.machine, self._answers, self._pause
         run = machine.resume(steps)
-        reply = None
+        reply = self.error = None
         try:
             while True:
                 event = run.send(reply)
@@ -111,6 +113,8 @@ class Timeline:
         except OutOfSteps:
             return "arrived"
         except RunError as error:
+            if isinstance(machine.statement, Input):
+                answers.strike_last_input()
             self.error = error
             return "failed"
         finally:

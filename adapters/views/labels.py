@@ -6,7 +6,7 @@ program's own text. Each format then has only its own markup to escape.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 
 from whilegen.syntax import (
@@ -26,7 +26,8 @@ from whilegen.syntax import (
 
 SIDES = ("left", "right")
 
-_WHOLE_DIGITS = 30
+_WHOLE_DIGITS = 32
+_WHOLE_DIGITS_ALONE = 300
 _LEADING, _TRAILING = 6, 4
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -63,10 +64,10 @@ def delays(steps: int) -> str:
     return "δ" if steps == 1 else "δ" + str(steps).translate(_SUPERSCRIPTS)
 
 
-def short_int(value: int) -> str:
+def short_int(value: int, whole_digits: int = _WHOLE_DIGITS) -> str:
     """An integer, or the ends and the length of a long one."""
     size = abs(value)
-    if size < 10**_WHOLE_DIGITS:
+    if size < 10**whole_digits:
         return str(value)
     leading, digits = _leading_digits(size)
     trailing = f"{size % 10**_TRAILING:0{_TRAILING}}"
@@ -101,6 +102,12 @@ def short_value(value: int | str, cells: int = 32) -> str:
 
 def binding(name: str, value: int) -> str:
     return f"{clip(name, 24)} = {short_int(value)}"
+
+
+def state_lines(names: Iterable[str], state: Mapping[str, int]) -> list[str]:
+    """A line for each variable, which leaves room for more of it."""
+    lines = [f"{clip(name, 80)} = {short_int(state[name], _WHOLE_DIGITS_ALONE)}" for name in names]
+    return lines or ["no variables"]
 
 
 def short_state(state: Mapping[str, int], most: int) -> str:

@@ -22,9 +22,9 @@ _UNBROKEN = 24
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{amsmath}
-% \step{arrow}{configuration}: a line of the derivation, which may wrap.
-\newcommand{\step}[2]{\par\smallskip\noindent\hangindent=6.5em\makebox[5.5em][r]{$#1$\enspace}$#2$}
+% \step{event}{arrow}{configuration}: a line of the derivation, which may wrap.
+\newcommand{\step}[3]{\par\smallskip\noindent\hangindent=7em
+  \makebox[4em][r]{\footnotesize #1}\makebox[2em]{$#2$}$#3$}
 % Program text inside a formula, which may break across lines.
 \newcommand{\code}[1]{$\texttt{#1}$}
 \begin{document}
@@ -64,47 +64,47 @@ def latex_lines(program: Stmt, state: State, steps: Iterable[Step]) -> Iterator[
         shown = dict.fromkeys([*names[:_VARIABLES_SHOWN], *changed])
         pairs = [_maplet(name, state[name]) for name in shown]
         pairs += [r"\ldots"] * (len(shown) < len(names))
-        code, listed = _typewriter(clip(text, _STATEMENT_CELLS)), r",\allowbreak ".join(pairs)
+        code, listed = _typewriter(text, _STATEMENT_CELLS), r",\penalty100\ ".join(pairs)
         return rf"\langle \code{{{code}}},\allowbreak\ [{listed}] \rangle"
 
     yield _PREAMBLE
-    yield rf"\step{{}}{{{configuration(program, state)}}}" + "\n"
+    yield rf"\step{{}}{{}}{{{configuration(program, state)}}}" + "\n"
     for step in steps:
         after = configuration(step.remaining, step.state, step.changed)
-        yield rf"\step{{{_arrow(step)}}}{{{after}}}" + "\n"
+        yield rf"\step{{{_event(step)}}}{{\Rightarrow}}{{{after}}}" + "\n"
     yield "\\end{document}\n"
 
 
 def _maplet(name: str, value: int) -> str:
-    number = short_int(value).replace("…", r"\ldots{}")
-    return rf"{{\texttt{{{_typewriter(clip(name, 24))}}} \mapsto \textrm{{{_minus(number)}}}}}"
+    number = short_int(value).replace("…", r"\ldots{}").replace("-", "$-$")
+    return rf"{{\texttt{{{_typewriter(name, 36)}}} \mapsto \textrm{{{number}}}}}"
 
 
-def _minus(number: str) -> str:
-    return number.replace("-", "$-$")
-
-
-def _arrow(step: Step) -> str:
+def _event(step: Step) -> str:
     if step.value is None:
-        return r"\Rightarrow"
+        return ""
     if step.event == "choose":
-        return rf"\overset{{\text{{{SIDES[bool(step.value)]}}}}}{{\Rightarrow}}"
-    value = _typewriter(clip(short_value(step.value), 10))
-    return rf"\overset{{\text{{{step.event} \texttt{{{value}}}}}}}{{\Rightarrow}}"
+        return SIDES[bool(step.value)]
+    value = re.sub("….+", "…", short_value(step.value))
+    return rf"{step.event} \texttt{{{_typewriter(value, 12)}}}"
 
 
-def _typewriter(text: str) -> str:
-    """The text, escaped for `\\texttt`, with places to break a long word."""
-    pieces = re.split(rf"(\S{{{_UNBROKEN}}})(?=\S)", text)
+def _typewriter(text: str, cells: int) -> str:
+    """So much of the text, for `\\texttt`, with places to break a long word.
+
+    What the fonts lack is written as the escape that a While string would have.
+    """
+    settable = (char if _character(char) else ascii(char)[1:-1] for char in text[: cells + 1])
+    pieces = re.split(rf"(\S{{{_UNBROKEN}}})(?=\S)", clip("".join(settable), cells))
     escaped = ("".join(map(_character, piece)) for piece in pieces if piece)
     return re.sub(r"(?<= ) |^ ", r"\\ ", r"\allowbreak{}".join(escaped))
 
 
 def _character(char: str) -> str:
-    """What the fonts lack is written as the escape that a While string would have."""
+    """The TeX for a character, or nothing if the fonts lack it."""
     if char in _SYMBOLS or char.isascii():
         return _SYMBOLS.get(char, char)
     letter, *marks = list(unicodedata.normalize("NFD", char))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return "\\" + _ACCENTS[marks[0]] + "{" + letter.replace("i", r"\i") + "}"
-    return "".join(map(_character, ascii(char)[1:-1]))
+    return ""

@@ -13,7 +13,7 @@ _NOT_PLAIN_IN_MERMAID = re.compile(r"-(?!\d)|(?<= ) |[^-a-zA-Z0-9 =,δ⁰¹²³�
 def to_dot(nodes: list[Node]) -> str:
     lines = [
         "digraph resumption {",
-        "  rankdir=LR; ordering=out; ranksep=0.3; nodesep=0.25; bgcolor=white; pad=0.1;",
+        "  rankdir=LR; ranksep=0.35; nodesep=0.3; bgcolor=white; pad=0.1;",
         f'  node [shape=box, style="rounded,filled", fontname=monospace, fontcolor="{INK}",',
         "        fontsize=12, height=0.35, width=0.4];",
         f'  edge [color="{LINE}", fontname=monospace, fontsize=11, arrowsize=0.7];',
@@ -28,7 +28,7 @@ def to_dot(nodes: list[Node]) -> str:
     for index, node in enumerate(nodes):
         for label, target, back in node.edges:
             attributes = [f"label={_dot_string(label)}"] * bool(label)
-            attributes += [f'style=dashed, color="{BACK_LINES[0]}", constraint=false'] * back
+            attributes += [f'style=dashed, color="{BACK_LINES[0]}", weight=0'] * back
             listed = f" [{', '.join(attributes)}]" if attributes else ""
             lines.append(f"  n{index} -> n{target}{listed};")
     return "\n".join([*lines, "}\n"])

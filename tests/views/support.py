@@ -1,0 +1,30 @@
+import shutil
+
+import pytest
+
+from whilegen import parse
+
+from ..cli.commands import EXAMPLES
+
+ECHO = parse((EXAMPLES / "echo.while").read_bytes())
+
+# Markup of every format, each short enough to be shown whole.
+MARKUP = [
+    "</text><script>x</script>",
+    '&amp; " \\N \\n ]]>',
+    "$x^2$ $$y$$ %#{}~_ !`",
+    "\\end{document}\\input{x}",
+    "[red]a[/red] *b* `c`",
+    "#35; fa:fa-car -->|x|",
+    "\x1b[2J\x07\r\n\u202e\x00",
+    "=1+1;@SUM(A1)",
+    "é ß α 世界 😀  x",
+]
+
+
+def needs(tool):
+    return pytest.mark.skipif(shutil.which(tool) is None, reason=f"{tool} is not installed")
+
+
+def is_printable(text):
+    return text.replace("\n", "").isprintable()
