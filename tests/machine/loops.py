@@ -83,12 +83,13 @@ class Loops:
 
     def loop(self, depth, rounds):
         i, body = f"i{depth}", self.block(depth)
+        starts_with_a_loop = self.loop(depth - 1, 2) if depth else body
         return self.random.choice(
             [
                 f"{i} := 0; while {i} < {rounds} do {{ {body}; {i} := {i} + 1 }}",
                 f"{i} := {rounds}; while {i} > 0 and {self.test()} do {{ {i} := {i} - 1; {body} }}",
                 f"{i} := 0; repeat {{ {body}; {i} := {i} + 1 }} until {i} >= {rounds}",
-                f"{i} := 0; repeat {{ {self.loop(depth - 1, 2) if depth else body} }} until {i} == 0",
+                f"{i} := 0; repeat {{ {starts_with_a_loop} }} until {i} == 0",
             ]
         )
 

@@ -17,7 +17,7 @@ from ..errors import ProgramTooLarge, WhileSyntaxError
 from .integers import show
 from .limits import MAX_INT_BITS, MAX_NESTING, MAX_NODES
 from .names import is_name
-from .source import Span
+from .source import Source, Span
 
 ARITHMETIC = frozenset({"+", "-", "*", "/", "%"})
 COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
@@ -30,26 +30,31 @@ _set = object.__setattr__
 class Node:
     """What expressions and statements share. `span` is None in a tree built without text."""
 
-    __slots__ = ("__weakref__", "_hash", "depth", "size", "span")
+    # The span is kept in parts: an object less for each node halves the garbage collector's work.
+    __slots__ = ("__weakref__", "_end", "_hash", "_source", "_start", "depth", "size")
     __match_args__: ClassVar[tuple[str, ...]] = ()
 
-    span: Span | None
     depth: int  # Levels of nesting below, among nodes of the same sort.
     size: int  # Nodes in the tree.
     _hash: int
+    _source: Source | None
+    _start: int
+    _end: int
 
-    def _fill(self, span: Span | None, depth: int, *fields: object) -> None:
+    def _fill(self, span: Span | None, depth: int, size: int) -> None:
         if depth > MAX_NESTING:
             sort = "statements" if isinstance(self, Stmt) else "expressions"
             raise ProgramTooLarge(f"{sort} nest deeper than the limit of {MAX_NESTING}", span)
-        size = 1
-        for name, field in zip(self.__match_args__, fields, strict=True):
-            _set(self, name, field)
-            if isinstance(field, Node):
-                size += field.size
-        _set(self, "span", span)
+        source, start, end = span or (None, 0, 0)
+        _set(self, "_source", source)
+        _set(self, "_start", start)
+        _set(self, "_end", end)
         _set(self, "depth", depth)
         _set(self, "size", size)
+
+    @property
+    def span(self) -> Span | None:
+        return None if self._source is None else Span(self._source, self._start, self._end)
 
     def fields(self) -> list[Any]:
         """The constructor's positional arguments."""
@@ -159,7 +164,8 @@ class Num(Expr):
         _require(value, int, span)
         if value.bit_length() > MAX_INT_BITS:
             raise ProgramTooLarge(f"this number is past the limit of {MAX_INT_BITS:,} bits", span)
-        self._fill(span, 0, int(value))
+        self._fill(span, 0, 1)
+        _set(self, "value", int(value))
 
 
 class Bool(Expr):
@@ -168,7 +174,8 @@ class Bool(Expr):
 
     def __init__(self, value: bool, *, span: Span | None = None) -> None:
         _require(value, bool, span)
-        self._fill(span, 0, value)
+        self._fill(span, 0, 1)
+        _set(self, "value", value)
 
 
 class Var(Expr):
@@ -177,7 +184,8 @@ class Var(Expr):
 
     def __init__(self, name: str, *, span: Span | None = None) -> None:
         _require_name(name, span)
-        self._fill(span, 0, name)
+        self._fill(span, 0, 1)
+        _set(self, "name", name)
 
 
 class Neg(Expr):
@@ -185,7 +193,8 @@ class Neg(Expr):
     operand: Expr
 
     def __init__(self, operand: Expr, *, span: Span | None = None) -> None:
-        self._fill(span, _depth(operand, Expr, span) + 1, operand)
+        self._fill(span, _depth(operand, Expr, span) + 1, operand.size + 1)
+        _set(self, "operand", operand)
 
 
 class Not(Expr):
@@ -193,7 +202,8 @@ class Not(Expr):
     operand: Expr
 
     def __init__(self, operand: Expr, *, span: Span | None = None) -> None:
-        self._fill(span, _depth(operand, Expr, span) + 1, operand)
+        self._fill(span, _depth(operand, Expr, span) + 1, operand.size + 1)
+        _set(self, "operand", operand)
 
 
 class Binary(Expr):
@@ -209,7 +219,11 @@ class Binary(Expr):
         if op not in OPERATORS:
             raise WhileSyntaxError(f"{op[:40]!r} is not an operator", span)
         left_depth = _depth(left, Expr, span) + (not isinstance(left, Binary))
-        self._fill(span, max(left_depth, _depth(right, Expr, span) + 1), op, left, right)
+        depth = max(left_depth, _depth(right, Expr, span) + 1)
+        self._fill(span, depth, left.size + right.size + 1)
+        _set(self, "op", op)
+        _set(self, "left", left)
+        _set(self, "right", right)
 
     def chain(self) -> tuple[Expr, list[Binary]]:
         """`a + b - c` as `a`, and the operations to apply to it in turn: `+ b`, then `- c`."""
@@ -226,7 +240,7 @@ class Skip(Stmt):
     __slots__ = __match_args__ = ()
 
     def __init__(self, *, span: Span | None = None) -> None:
-        self._fill(span, 0)
+        self._fill(span, 0, 1)
 
 
 class Assign(Stmt):
@@ -237,7 +251,9 @@ class Assign(Stmt):
     def __init__(self, name: str, value: Expr, *, span: Span | None = None) -> None:
         _require_name(name, span)
         _require(value, Expr, span)
-        self._fill(span, 0, name, value)
+        self._fill(span, 0, value.size + 1)
+        _set(self, "name", name)
+        _set(self, "value", value)
 
 
 class Seq(Stmt):
@@ -246,7 +262,10 @@ class Seq(Stmt):
     second: Stmt
 
     def __init__(self, first: Stmt, second: Stmt, *, span: Span | None = None) -> None:
-        self._fill(span, max(_depth(first, Stmt, span), _depth(second, Stmt, span)), first, second)
+        depth = max(_depth(first, Stmt, span), _depth(second, Stmt, span))
+        self._fill(span, depth, first.size + second.size + 1)
+        _set(self, "first", first)
+        _set(self, "second", second)
 
 
 class If(Stmt):
@@ -263,7 +282,10 @@ class If(Stmt):
         _require(test, Expr, span)
         otherwise = SKIP if otherwise is None else otherwise
         depth = max(_depth(then, Stmt, span), _depth(otherwise, Stmt, span)) + 1
-        self._fill(span, depth, test, then, otherwise)
+        self._fill(span, depth, test.size + then.size + otherwise.size + 1)
+        _set(self, "test", test)
+        _set(self, "then", then)
+        _set(self, "otherwise", otherwise)
 
 
 class While(Stmt):
@@ -273,7 +295,9 @@ class While(Stmt):
 
     def __init__(self, test: Expr, body: Stmt, *, span: Span | None = None) -> None:
         _require(test, Expr, span)
-        self._fill(span, _depth(body, Stmt, span) + 1, test, body)
+        self._fill(span, _depth(body, Stmt, span) + 1, test.size + body.size + 1)
+        _set(self, "test", test)
+        _set(self, "body", body)
 
 
 class Repeat(Stmt):
@@ -288,7 +312,9 @@ class Repeat(Stmt):
     def __init__(self, body: Stmt, test: Expr, *, span: Span | None = None) -> None:
         _require(test, Expr, span)
         _set(self, "loop", While(Not(test, span=test.span), body, span=span))
-        self._fill(span, self.loop.depth, body, test)
+        self._fill(span, self.loop.depth, body.size + test.size + 1)
+        _set(self, "body", body)
+        _set(self, "test", test)
 
 
 class Input(Stmt):
@@ -297,7 +323,8 @@ class Input(Stmt):
 
     def __init__(self, name: str, *, span: Span | None = None) -> None:
         _require_name(name, span)
-        self._fill(span, 0, name)
+        self._fill(span, 0, 1)
+        _set(self, "name", name)
 
 
 class Output(Stmt):
@@ -311,7 +338,8 @@ class Output(Stmt):
             _require(value, Expr, span)
         elif not value.isascii() and any("\ud800" <= char <= "\udfff" for char in value):
             raise WhileSyntaxError("a string cannot hold a lone surrogate", span)
-        self._fill(span, 0, value)
+        self._fill(span, 0, 1 if isinstance(value, str) else value.size + 1)
+        _set(self, "value", value)
 
 
 class Choice(Stmt):
@@ -322,7 +350,10 @@ class Choice(Stmt):
     right: Stmt
 
     def __init__(self, left: Stmt, right: Stmt, *, span: Span | None = None) -> None:
-        self._fill(span, max(_depth(left, Stmt, span), _depth(right, Stmt, span)) + 1, left, right)
+        depth = max(_depth(left, Stmt, span), _depth(right, Stmt, span)) + 1
+        self._fill(span, depth, left.size + right.size + 1)
+        _set(self, "left", left)
+        _set(self, "right", right)
 
 
 SKIP = Skip()
@@ -369,10 +400,13 @@ def walk(node: Node) -> Iterator[Node]:
     while pending:
         node = pending.pop()
         yield node
-        pending += [field for field in reversed(node.fields()) if isinstance(field, Node)]
+        if node.size > 1:
+            for name in reversed(node.__match_args__):
+                if isinstance(field := getattr(node, name), Node):
+                    pending.append(field)
 
 
 def variables(node: Node) -> list[str]:
     """The names in a tree, each once, in the order of the text."""
-    named = (part.name for part in walk(node) if isinstance(part, Var | Assign | Input))
+    named = (part.name for part in walk(node) if isinstance(part, (Var, Assign, Input)))
     return list(dict.fromkeys(named))

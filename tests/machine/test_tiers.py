@@ -1,0 +1,205 @@
+"""Each optimisation at its edge, and programs at the limits of size and depth."""
+
+from functools import reduce
+from itertools import product
+from pathlib import Path
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from tests import strategies
+from tests.engines import ENGINES, record, start
+from tests.machine.oracle import check
+from whilegen import DivisionByZero, Machine, ProgramTooLarge, parse
+from whilegen.machine import cache
+from whilegen.machine.assumption import Assumption
+from whilegen.machine.code import code_of
+from whilegen.machine.facts import Facts
+from whilegen.machine.growth import Growth
+from whilegen.machine.native_source import NativeSource
+from whilegen.machine.python_source import PythonSource
+from whilegen.machine.ranges import WORD, Known, Range
+from whilegen.machine.signs import Signs, floor_of
+from whilegen.semantics import evaluate
+from whilegen.syntax import MAX_NESTING, Assign, Binary, Num, Seq, Var, While, walk
+
+pytestmark = pytest.mark.usefixtures("patient")
+compiled = pytest.mark.parametrize("engine", ["python", "native"])
+
+
+@st.composite
+def values_in_ranges(draw):
+    words = strategies.values.filter(WORD.holds)
+    triples = {name: sorted(draw(st.tuples(words, words, words))) for name in "abxy"}
+    ranges = {name: Range(low, high) for name, (low, _, high) in triples.items()}
+    return {name: draw(st.sampled_from(triple)) for name, triple in triples.items()}, Known(ranges)
+
+
+def value_within_words(expression, state):
+    try:
+        assume(all(WORD.holds(evaluate(part, state)) for part in walk(expression)))
+    except DivisionByZero:
+        assume(False)
+    return evaluate(expression, state)
+
+
+@given(strategies.expressions, strategies.expressions, values_in_ranges())
+def test_ranges_hold_every_value(test, expression, case):
+    state, known = case
+    known = known.given(test, bool(value_within_words(test, state)))
+    assert all(known.ranges[name].holds(value) for name, value in state.items())
+    assert known.range(expression).holds(value_within_words(expression, state))
+
+
+@given(strategies.expressions, values_in_ranges())
+def test_floors_are_lower_bounds(expression, case):
+    state, known = case
+    floor = floor_of(expression, {name: low for name, (low, _) in known.ranges.items() if low >= 0})
+    assert floor is None or 0 <= floor <= value_within_words(expression, state)
+
+
+@compiled
+@pytest.mark.parametrize("op", ["/", "%", "*", "+", "-"])
+def test_every_pair_of_edge_values(engine, op):
+    edges = [0, 1, 7, 2**31 - 1, 2**31, 2**32 - 1, 2**32, 2**55, 2**63 - 1, 2**63]
+    program = parse(f"while n < 2 do {{ y := b; x := a {op} y; n := n + 1 }}")
+    for a, b in product(edges + [-edge for edge in edges], repeat=2):
+        check(program, {"a": a, "b": b}, engine, [100])
+
+
+@compiled
+@pytest.mark.parametrize(
+    ("text", "state"),
+    [
+        # A counter has no guard, so it must be refused before it can come near the end of a word.
+        ("while true do { x := x + 8589934591; y := x * 127 }", {"x": 2**55 - 2**40}),
+        ("while true do { x := x - 8589934591; y := x * 127 }", {"x": -(2**55) + 2**40}),
+        ("while true do { x := x + 144115188075855872; y := 3 * x }", {}),
+        ("while true do if x % 2 == 0 then x := 3 * x + 1 else x := x + x / 2", {"x": 5}),
+        ("while true do { x := -3 * x + 1; y := x / 4 + x % 8 }", {}),
+        ("m := 1000; while true do { x := x + y; if x >= m then x := x - m; y := y + 9 }", {}),
+        ("while true do { if a > b then a := a - b else b := b - a; a := a - 7; x := a / 3 }", {}),
+        ("while true do { n := n - 1; x := n / 3; y := n % 3 }", {"n": 40}),
+        ("while x < 1180591620717411303424 do x := 2 * x + 1", {}),
+        ("while true do { n := n + 1; if n == 50 then x := 18446744073709551616 }", {}),
+        ("while true do { n := n + 1; x := -y; y := y - 1 }", {"y": -(2**63) + 20}),
+    ],
+)
+def test_values_that_leave_what_was_assumed(engine, text, state):
+    check(parse(text), state, engine, [700, 1, 2000])
+
+
+@compiled
+def test_code_for_one_divisor_is_not_used_for_another(engine):
+    program = parse("while n < 50 do { s := (s * 31 + n) % m; n := n + 1 }")
+    for modulus in (97, 101, -5, 2**40, 0, 97):
+        check(program, {"m": modulus}, engine, [500])
+
+
+@compiled
+def test_a_run_can_stop_and_go_on_at_every_step_of_a_nest(engine):
+    program = parse("""while true do {
+        i := 0;
+        while i < 3 do { if i == 1 then repeat j := j + 1 until j % 4 == 0; i := i + 1 };
+        repeat { k := 0; while k < i do k := k + 1; i := i - 1 } until i == 0
+    }""")
+    for first in range(50):
+        assert check(program, {}, engine, [first, 120]).steps_by_tier[engine] > 50
+
+
+def test_a_loop_goes_native_again_when_its_values_shrink():
+    program = parse("""while n < 4000000 do {
+        if n % 1000000 == 5 then x := 4611686018427387904 * 8;
+        x := x / 2; s := s + x % 1000; n := n + 1
+    }""")
+    machine = Machine(program, engine="native")
+    assert record(machine.resume()).state["s"] == 4 * sum(2**bits % 1000 for bits in range(65))
+    assert machine.steps_by_tier["native"] > 0.95 * machine.steps
+
+
+def test_the_inner_loops_of_an_interactive_loop_go_native():
+    program = parse(
+        "while true do { input n; while n > 0 do { s := s + n; n := n - 1 }; output s }"
+    )
+    machine = check(program, {}, "native", [4000], inputs=[50] * 30)
+    assert machine.steps_by_tier["native"] > 0.9 * machine.steps
+
+
+@compiled
+def test_large_integers_shorten_the_delays(engine):
+    program = parse("while true do { n := n + 1; y := x * x }")
+    machine = Machine(program, {"x": 3**200_000}, engine)
+    run = machine.resume()
+    assert max(next(run).steps for _ in range(4)) < 30
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    "level",
+    [
+        "while x < 1 do { y := y + 1; %s }",
+        "if x < 1 then { y := y + 1; %s }",
+        "repeat y := y + 1; %s until true",
+    ],
+)
+def test_the_deepest_nesting(engine, level):
+    depth = MAX_NESTING - 1
+    innermost = "x := " + "1 * (" * depth + "1" + ")" * depth
+    nest = reduce(lambda inner, _: level % inner, range(depth), innermost)
+    program = parse(f"while n < 3 do {{ x := 0; n := n + 1; {nest} }}")
+    assert record(start(engine, program, {}, 10**6)).state == {"n": 3, "x": 1, "y": 3 * depth}
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_chain_of_operators_is_not_nesting(engine):
+    total = reduce(lambda left, _: Binary("+", left, Num(1)), range(1500), Var("x"))
+    program = While(Binary("<", Var("x"), Num(4000)), Assign("x", total))
+    assert record(start(engine, program, {}, 100)).state == {"x": 4500}
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_tree_blown_up_by_sharing_is_refused(engine):
+    program = reduce(lambda half, _: Seq(half, half), range(60), parse("x := 1"))
+    with pytest.raises(ProgramTooLarge):
+        start(engine, program, {}, 100)
+
+
+def test_a_long_body_is_compiled():
+    body = "; ".join(f"v{k % 40} := v{k % 37} % 1000 + {k}" for k in range(2000))
+    machine = check(parse(f"while true do {{ {body} }}"), {}, "native", [9000])
+    assert machine.steps_by_tier["stepper"] < machine.steps / 2
+
+
+def test_the_cache_is_bounded_in_entries_and_weight():
+    recent = cache.Cache()
+    for key in range(2 * cache.MAX_ENTRIES):
+        recent.add(key, str(key), 1)
+        assert recent.get(0) == "0"
+    assert recent.get(1) is None
+    recent.add("heavy", "kept", 2 * cache.MAX_WEIGHT)
+    assert (recent.get("heavy"), recent.get(0)) == ("kept", None)
+
+
+def generated_code():
+    folder = Path(__file__).parent / "generated"
+    code = code_of(parse((folder / "collatz.while").read_text()))
+    outer, inner = code.steps[0], code.steps[2]
+    growth = Growth(code.inside(outer), 2**20)
+    facts = Facts(code, inner, Assumption.seen(code, inner, {"secret": 27, "total": 0}))
+    return {
+        folder / "collatz.py.txt": PythonSource(code, outer, growth, Signs(outer, []), False).text,
+        folder / "collatz.ll": NativeSource(code, inner, facts).text,
+    }
+
+
+def test_the_generated_code_is_as_pinned_and_holds_none_of_the_programs_text():
+    """After a deliberate change, `python -m tests.machine.test_tiers` writes the files anew."""
+    for path, text in generated_code().items():
+        assert text == path.read_text()
+        assert "secret" not in text
+
+
+if __name__ == "__main__":
+    for path, text in generated_code().items():
+        path.write_text(text)
