@@ -14,7 +14,7 @@ from .errors import (
     WhileSyntaxError,
     WhileWarning,
 )
-from .machine import MAX_SNAPSHOT_BYTES, Machine
+from .machine import MAX_SNAPSHOT_BYTES, Machine, split_long_steps
 from .semantics import (
     Choose,
     Delay,
@@ -64,5 +64,6 @@ __all__ = [
     "red",
     "small_step",
     "small_step_trace",
+    "split_long_steps",
     "withdraw",
 ]

@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 from ..syntax.nodes import ARITHMETIC, Binary, Expr, Neg, Not, Num, Var
 from .code import ASSIGN, LOOP, Step
+from .long_steps import splitting
 
 _UNCHECKED_BITS = 4  # The most that an assignment may add without a check.
 _UNTIMED_CAP = 600  # Past this, products and quotients are too slow to go by a count.
 _HEADROOM = 8192  # The bits that values may gain in one stretch; less where they are multiplied.
+_UNSPLIT_BITS = 2**16  # Past this, one of them may take more than a millisecond.
 _STRETCH_NS = 1_000_000
 _DIGIT_BITS = 30
 
@@ -75,6 +77,8 @@ class Growth:
         roomy = 2 * bits + (_UNTIMED_CAP // 2 if 2 * bits <= _UNTIMED_CAP // 2 else _HEADROOM)
         cap = int(min(roomy, (least + ceiling) / 2))
         timed = bool(self.heavy) and cap > _UNTIMED_CAP
+        if timed and splitting.get() and cap * max(self._peaks) > _UNSPLIT_BITS:
+            return None
         digits = max(bits, cap // 4) / _DIGIT_BITS
         if self.heavy and not timed:
             headroom, node_ns = _HEADROOM // 8, 8 + digits + digits**2 / 4

@@ -54,7 +54,7 @@ class Progress(Stepper):
         return 2 * untold >= self.quantum or perf_counter() >= self.deadline
 
     def take_delay(self) -> Delay:
-        """The silent steps not yet reported, of which there must be some."""
+        """The silent steps not yet reported."""
         steps, self.told = self.registers[STEPS] - self.told, self.registers[STEPS]
         return DELAYS[steps] if steps < len(DELAYS) else Delay(steps)
 

@@ -10,15 +10,17 @@ last steps of a budget, and every step that fails, are the stepper's.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from time import perf_counter
 
 from ..errors import ProtocolError, RunError
-from ..semantics.events import CHOOSE, DELAY, IN, Delay, Out, Resumption
+from ..semantics.events import CHOOSE, DELAY, IN, Delay, Event, Out, Resumption
 from ..semantics.state import State
 from ..semantics.stopping import Withdrawn, out_of_steps
+from ..syntax.nodes import Expr
 from .code import INPUT, LOOP, OUTPUT, POSITION, STEPS
 from .dispatch import Dispatcher
+from .stepper import LongStep
 
 
 class Retired(BaseException):
@@ -52,8 +54,12 @@ class Run(Dispatcher):
                         if self.due():
                             yield from self.tell()
                         continue
+                try:
+                    value = self.value(step.expression)
+                except LongStep:
+                    value = yield from self._long_value(step.expression)
                 if step.kind <= LOOP:
-                    self.silent(step)
+                    self.silent(step, value)
                     if quantum == 1:
                         self.told = before + 1
                         yield DELAY
@@ -66,8 +72,10 @@ class Run(Dispatcher):
                 if step.kind != OUTPUT:
                     self.answer(step, (yield IN if step.kind == INPUT else CHOOSE))
                 else:
+                    event = Out(value if step.text is None else step.text)
+                    self.output(step)
                     try:
-                        yield Out(self.output(step))
+                        yield event
                     except Withdrawn:
                         self.take_back(step)
                         raise
@@ -88,6 +96,18 @@ class Run(Dispatcher):
         except Retired:
             return (yield from _parked())
         raise failure
+
+    def _long_value(self, expression: Expr) -> Generator[Event, int | None, int]:
+        pieces = self.value_in_pieces(expression)
+        try:
+            while True:
+                next(pieces)
+                if perf_counter() >= self.deadline:
+                    yield self.take_delay()
+                    self.begin_slice()
+        except StopIteration as done:
+            value: int = done.value
+            return value
 
 
 def _parked() -> Resumption:

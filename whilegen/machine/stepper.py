@@ -6,26 +6,35 @@ finds a step either taken or not.
 
 from __future__ import annotations
 
+from collections.abc import Generator
+
 from ..errors import IntegerTooLarge
 from ..semantics.events import choice_reply, input_reply
 from ..semantics.expressions import OPERATIONS, division_by_zero
-from ..syntax.nodes import Binary, Bool, Expr, Neg, Node, Not, Num, Var
+from ..syntax.nodes import CONNECTIVES, Binary, Bool, Expr, Neg, Node, Not, Num, Var
 from .code import ASSIGN, INPUT, POSITION, STEPPER_STEPS, STEPS, Code, Step
+from .long_steps import LONG_BITS, in_pieces, splitting
+
+
+class LongStep(Exception):
+    """The driver wants long steps split, and this may be one: use `value_in_pieces`."""
 
 
 class Stepper:
     """Takes steps on `registers`, in which no value has more than `max_bits` bits."""
 
-    __slots__ = ("code", "max_bits", "registers")
+    __slots__ = ("_watched_bits", "code", "max_bits", "registers")
 
     def __init__(self, code: Code, registers: list[int], max_bits: float) -> None:
         self.code = code
         self.registers = registers
         self.max_bits = max_bits
+        # An operation on operands with fewer bits between them is quick, and within the limit.
+        self._watched_bits = min(max_bits, LONG_BITS)
 
-    def silent(self, step: Step) -> None:
-        """Take an assignment or a test."""
-        value, registers = self.value(step.expression), self.registers
+    def silent(self, step: Step, value: int) -> None:
+        """Take an assignment or a test, whose expression has this value."""
+        registers = self.registers
         if step.kind == ASSIGN:
             registers[self.code.slots[step.name]] = value
             registers[POSITION] = step.next
@@ -34,13 +43,10 @@ class Stepper:
         registers[STEPS] += 1
         registers[STEPPER_STEPS] += 1
 
-    def output(self, step: Step) -> int | str:
-        """Take an output step, and give its value."""
-        value = self.value(step.expression) if step.text is None else step.text
+    def output(self, step: Step) -> None:
         self.registers[POSITION] = step.next
         self.registers[STEPS] += 1
         self.registers[STEPPER_STEPS] += 1
-        return value
 
     def take_back(self, output: Step) -> None:
         self.registers[POSITION] = output.position
@@ -89,14 +95,53 @@ class Stepper:
                 left = 1 if left or self.value(operation.right) else 0
             else:
                 right = self.value(operation.right)
-                if op == "*" and left.bit_length() + right.bit_length() - 1 > self.max_bits:
-                    raise self._too_large("the result", operation)
-                if not right and op in ("/", "%"):
-                    raise division_by_zero(operation)
-                left = +OPERATIONS[op](left, right)  # The plus makes a number of a bool.
-                if left.bit_length() > self.max_bits:
-                    raise self._too_large("the result", operation)
+                large = left.bit_length() + right.bit_length() >= self._watched_bits
+                if large or (not right and op in ("/", "%")):
+                    left = self._carefully(operation, left, right)
+                else:
+                    left = +OPERATIONS[op](left, right)  # The plus makes a number of a bool.
         return left
+
+    def _carefully(self, operation: Binary, left: int, right: int) -> int:
+        if left.bit_length() + right.bit_length() > LONG_BITS and splitting.get():
+            raise LongStep
+        self._check_operands(operation, left, right)
+        return self._checked(operation, +OPERATIONS[operation.op](left, right))
+
+    def value_in_pieces(self, expression: Expr) -> Generator[None, None, int]:
+        """`value`, yielding wherever it may pause."""
+        if isinstance(expression, Neg | Not):
+            operand = yield from self.value_in_pieces(expression.operand)
+            return -operand if isinstance(expression, Neg) else int(not operand)
+        if not isinstance(expression, Binary):
+            return self.value(expression)
+        first, operations = expression.chain()
+        left = yield from self.value_in_pieces(first)
+        for operation in operations:
+            op = operation.op
+            if op in CONNECTIVES and bool(left) == (op == "or"):
+                left = int(op == "or")
+                continue
+            right = yield from self.value_in_pieces(operation.right)
+            self._check_operands(operation, left, right)
+            if op in ("*", "/", "%"):
+                left = yield from in_pieces(op, left, right)
+            else:
+                yield
+                left = int(right != 0 if op in CONNECTIVES else OPERATIONS[op](left, right))
+            self._checked(operation, left)
+        return left
+
+    def _check_operands(self, operation: Binary, left: int, right: int) -> None:
+        if operation.op == "*" and left.bit_length() + right.bit_length() - 1 > self.max_bits:
+            raise self._too_large("the result", operation)
+        if not right and operation.op in ("/", "%"):
+            raise division_by_zero(operation)
+
+    def _checked(self, operation: Binary, result: int) -> int:
+        if result.bit_length() > self.max_bits:
+            raise self._too_large("the result", operation)
+        return result
 
     def _too_large(self, what: str, node: Node) -> IntegerTooLarge:
         return too_large(what, self.max_bits, node)
