@@ -60,10 +60,10 @@ class Listing:
 
         tokens = get_lexer_by_name("while").get_tokens_unprocessed(self.source.text)
         safe = ((kind, "\n".join(map(_plain, text.split("\n")))) for _, kind, text in tokens)
-        return paint(safe, TerminalFormatter(colorscheme=colour_scheme())).split("\n")
+        return paint(safe, TerminalFormatter(colorscheme=_colour_scheme())).split("\n")
 
 
-def colour_scheme() -> dict[object, tuple[str, str]]:
+def _colour_scheme() -> dict[object, tuple[str, str]]:
     """Pygments' names for colours that read on a light terminal and on a dark one."""
     from pygments.token import Token
 

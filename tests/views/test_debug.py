@@ -2,10 +2,10 @@ import re
 import signal
 
 import pytest
-from whilegen.adapters.debugger.listing import Listing
-from whilegen.adapters.views.labels import stepping_nodes, width
 
 from whilegen import Machine, parse
+from whilegen.adapters.debugger.listing import Listing
+from whilegen.adapters.views.labels import stepping_nodes, width
 
 from ..cli.commands import EXAMPLES, on_terminal, read_until, started, whilegen
 from .support import is_printable

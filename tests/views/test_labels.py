@@ -1,8 +1,8 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from whilegen.adapters.views.labels import clip, delays, short_int, width
 
+from whilegen.adapters.views.labels import clip, delays, short_int, width
 from whilegen.syntax import format_int
 
 

@@ -1,6 +1,7 @@
 import signal
 
 import pytest
+
 from whilegen.adapters.debugger.entries import is_unfinished
 
 from ..cli.commands import EXAMPLES, on_terminal, read_until, started, whilegen

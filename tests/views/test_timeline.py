@@ -4,14 +4,14 @@ from unittest import mock
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from whilegen import Machine, RunError, parse
 from whilegen.adapters.console import Pause
 from whilegen.adapters.debugger import timeline as module
 from whilegen.adapters.debugger.answers import Answers
 from whilegen.adapters.debugger.breakpoints import ALWAYS, Breakpoints
 from whilegen.adapters.debugger.timeline import MAX_CHECKPOINTS, Timeline
 from whilegen.adapters.views import trace
-
-from whilegen import Machine, RunError, parse
 from whilegen.semantics import evaluate
 from whilegen.syntax import parse_expression
 

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from whilegen.adapters import scripted
-from whilegen.adapters.views import trace
 
 from whilegen import DivisionByZero, InputError, IntegerTooLarge, Machine, ProtocolError, parse
+from whilegen.adapters import scripted
+from whilegen.adapters.views import trace
 from whilegen.syntax import Assign, Num, Output, parse_int, sequence
 
 from ..cli.commands import EXAMPLES, on_terminal, read_until, started, whilegen

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from whilegen import InputError, Machine, ProtocolError, WhileError, parse
 from whilegen.adapters.views import trace, tree
 from whilegen.adapters.views.labels import short_value
 from whilegen.adapters.views.unfolding import Bounds, Unfolding, without_sharing
-
-from whilegen import InputError, Machine, ProtocolError, WhileError, parse
 from whilegen.syntax import Output, Seq, sequence
 
 from ..cli.commands import EXAMPLES, whilegen
