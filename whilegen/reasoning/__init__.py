@@ -4,11 +4,14 @@
 function, and need nothing.
 """
 
+from .bounded import BoundedResult, Bounds, bounded_bisimilar, bounded_responsive
 from .deciding import DEFAULT_TIMEOUT, bisimilar, responsive
 from .evidence import Case, Counterexample, Coverage, Hang, Place, Verdict
 
 __all__ = [
     "DEFAULT_TIMEOUT",
+    "BoundedResult",
+    "Bounds",
     "Case",
     "Counterexample",
     "Coverage",
@@ -16,5 +19,7 @@ __all__ = [
     "Place",
     "Verdict",
     "bisimilar",
+    "bounded_bisimilar",
+    "bounded_responsive",
     "responsive",
 ]

@@ -14,6 +14,7 @@ from ..syntax import Stmt, variables
 from ..syntax.nodes import as_program
 from .budget import Budget, GaveUp
 from .evidence import Counterexample, Verdict
+from .observation import observed_names
 from .questions import Bisimilarity, Question, Responsiveness
 
 if TYPE_CHECKING:
@@ -70,16 +71,6 @@ def bisimilar(
         return Bisimilarity(left, right, given, any_state, observed, budget)
 
     return _decide("bisimilar", ask, timeout, progress)
-
-
-def observed_names(observe: Iterable[str] | None) -> list[str] | None:
-    if observe is None:
-        return None
-    if not isinstance(observe, str) and isinstance(observe, Iterable):
-        names = list(observe)
-        if all(isinstance(name, str) for name in names):
-            return names
-    raise ProtocolError("observe must be None (every variable) or a list of names")
 
 
 def _check_known(observed: list[str], known: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""Verdicts in words. Conditions and ranks are While expressions, and may be pasted into a program."""
+"""Verdicts in words, with conditions and ranks as While expressions."""
 
 from __future__ import annotations
 

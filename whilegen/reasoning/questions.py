@@ -7,7 +7,7 @@ holds whichever allowed `steps` each move takes, so a proof is free to pick them
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from ..semantics import State
@@ -28,6 +28,7 @@ class Question(ABC):
     """Runs start with the `given` values, and the rest 0 or, with `any_state`, anything."""
 
     silent: tuple[str, ...]  # The kinds of place at which a hang may stay.
+    observed: Sequence[str] = ()  # The variables in which final states must agree.
 
     def __init__(self, programs: list[Program], given: dict[str, int], any_state: bool) -> None:
         self.programs, self.given, self.any_state = programs, given, any_state

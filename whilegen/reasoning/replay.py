@@ -22,7 +22,8 @@ from ..semantics import (
 from ..syntax import Assign, Repeat, Seq, Skip, Stmt, While
 from .budget import Budget, GaveUp
 from .evidence import Case, Counterexample, Hang, Outcome, Place
-from .questions import Bisimilarity, Question
+from .observation import differences
+from .questions import Question
 
 _MAX_BITS = 2**18
 _MAX_REMEMBERED = 2**18
@@ -145,8 +146,10 @@ def replay(
     choices: list[int] = []
     for events in count():
         outcomes = tuple(run.next_outcome() for run in runs)
-        differing = _differing(question, outcomes)
-        if differing or _is_wrong(outcomes):
+        # Only one program is under suspicion, so a hang is never matched by another.
+        hangs = any(isinstance(outcome, Hang) for outcome in outcomes)
+        differing = () if hangs else differences(outcomes, question.observed)
+        if differing is not None:
             at = tuple(run.statement for run in runs)
             return Counterexample(state, (*inputs,), (*choices,), events, outcomes, at, differing)
         event = outcomes[0]
@@ -169,17 +172,3 @@ def _take(replies: Iterator[int]) -> int:
     for reply in replies:
         return reply
     raise GaveUp("the run needs more input than was claimed")
-
-
-def _differing(question: Question, outcomes: tuple[Outcome, ...]) -> tuple[str, ...]:
-    match question, outcomes:
-        case Bisimilarity(observed=names), (State() as left, State() as right):
-            return tuple(name for name in names if left[name] != right[name])
-    return ()
-
-
-def _is_wrong(outcomes: tuple[Outcome, ...]) -> bool:
-    if len(outcomes) == 1:
-        return isinstance(outcomes[0], Hang)
-    left, right = outcomes
-    return type(left) is not type(right) or (isinstance(left, Out) and left != right)

@@ -32,6 +32,7 @@ class Solver:
         self.undecided = 0  # How many queries ran out of time.
         self._patience = patience
         self._context = z3.Context()
+        z3.Z3_enable_concurrent_dec_ref(self._context.ref())  # Any thread may collect garbage.
         self._integers = _Encoding(self._context, z3.IntSort(self._context))
         self._rationals = _Encoding(self._context, z3.RealSort(self._context))
         self._incremental: dict[int, Any] = {}
@@ -68,20 +69,23 @@ class Solver:
             formula = terms.substitution(solved)(formula)
         if formula is FALSE:
             return None
-        if formula.degree > _MAX_DEGREE:
-            raise Undecided
-        if formula.degree <= 1:
-            if self.budget.effort not in self._incremental:
-                self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
-            solver = self._incremental[self.budget.effort]
-        else:
-            solver = self._solver(_NONLINEAR_MS)
-        found = self._ask(solver, self._integers, formula)
-        if found is None:
+        # The linear part often settles it, either way.
+        easy = terms.all_of(*[part for part in terms.conjuncts(formula) if part.degree <= 1])
+        if self.budget.effort not in self._incremental:
+            self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
+        model = self._integer_model(self._incremental[self.budget.effort], easy)
+        if model is not None and easy is not formula and not terms.valuation(model)(formula):
+            if formula.degree > _MAX_DEGREE:
+                raise Undecided
+            model = self._integer_model(self._solver(_NONLINEAR_MS), formula)
+        if model is None:
             return None
-        model = {name: int(value) for name, value in found.items()}
         value_of = terms.valuation(model)
         return model | {name: value_of(term) for name, term in solved.items()}
+
+    def _integer_model(self, solver: Any, formula: Term) -> Model | None:
+        found = self._ask(solver, self._integers, formula)
+        return None if found is None else {name: int(value) for name, value in found.items()}
 
     def _solver(self, milliseconds: int) -> Any:
         solver = z3.SimpleSolver(ctx=self._context)
@@ -99,7 +103,7 @@ class Solver:
             solver.pop()
         except z3.Z3Exception:
             answer = z3.Z3_L_UNDEF
-        if answer == z3.Z3_L_UNDEF:
+        if answer == z3.Z3_L_UNDEF or self.budget.spent:
             self.undecided += 1
             self._incremental.clear()  # It may have been cut short with the formula still in it.
             raise Undecided

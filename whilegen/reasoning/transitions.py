@@ -163,7 +163,7 @@ class Program:
         return following
 
     def _explore(self, place: int) -> list[Edge[int]]:
-        """Run symbolically to the next places. Branches merge as they meet, so no path is listed."""
+        """Run symbolically to the next places. Branches merge as they meet: no path is listed."""
         arrived: list[Edge[int]] = []
         waiting: dict[int, list[Edge[int]]] = {place: [Edge(place, TRUE, {})]}
         queue = [-place]

@@ -4,43 +4,57 @@ from __future__ import annotations
 
 from collections import deque
 from itertools import combinations
+from typing import NamedTuple
 
 from .. import terms
 from ..budget import Budget
 from ..terms import FALSE, TRUE, Term, any_of, negation, variable
 from ..transitions import REPLY
-from .system import Node, System, atoms, terms_of
+from .system import Node, System, atoms, is_plain, terms_of
 
 _MAX_ATOMS = 60
 _MAX_GOALS = 16
 _MAX_PAIRED = 7
 _LOOKAHEAD = 3  # Passes of a loop through which a goal is pulled back.
-_SHALLOW = 7
 _SIGNS = (-1, 0, 1)
 
 
+class Domain(NamedTuple):
+    """Equations up to `degree`, signs, and the programs' own tests.
+
+    A `rich` domain adds bounds on sums and differences, congruences, and tests a pass ahead.
+    """
+
+    degree: int = 1
+    rich: bool = False
+
+
 class Candidates:
-    def __init__(self, system: System, budget: Budget) -> None:
-        self._goals = _goals(system, budget)
+    def __init__(self, system: System, domain: Domain, budget: Budget) -> None:
+        self.domain = domain
+        self._goals = _goals(system, _LOOKAHEAD if domain.rich else 0, budget)
         found = terms_of(system)
-        self._divisions = [t for t in found if t.op in ("quot", "rem")]
-        self._products = [t for t in found if t.op == "mul"]
+        self._nonlinear = [t for t in found if t.op in ("quot", "rem", "mul") and is_plain(t)]
+        divisions = (t for t in found if t.op in ("quot", "rem") and not t.args[1].names)
+        self._divisions = list(dict.fromkeys((t.op, t.args[1]) for t in divisions))[:3]
+        divisors = {abs(terms.constant(divisor)) for _, divisor in self._divisions}
+        primes = [p for p in (2, 3, 5, 7, 11, 13) if p == 2 or p in divisors]
+        self.primes = primes if domain.rich else []
         pool = dict.fromkeys(atoms(found))
-        for _, edge in system.edges():
+        for _, edge in system.edges() if domain.rich else ():
             budget.check()
-            for name, value in edge.update.items():
-                if name not in value.names:
-                    pool[terms.equal(variable(name), value)] = None
-            own = atoms(onward.guard for onward in edge.target.edges)
-            pool |= dict.fromkeys(edge.after(atom) for atom in own[:_MAX_ATOMS])
-            # Which way a test's value is moving.
-            for atom in atoms([edge.guard])[:_MAX_ATOMS]:
+            derived = [
+                terms.equal(variable(n), t) for n, t in edge.update.items() if n not in t.names
+            ]
+            derived += map(edge.after, atoms(e.guard for e in edge.target.edges)[:_MAX_ATOMS])
+            for atom in atoms([edge.guard])[:_MAX_ATOMS]:  # Which way a test's value is moving.
                 if atom.names <= edge.update.keys():
-                    pool[terms.at_least(edge.after(atom.args[0]), atom.args[0])] = None
-        self._atoms = [a for a in pool if a.op in ("ge", "eq") and a.depth <= _SHALLOW]
+                    derived.append(terms.at_least(edge.after(atom.args[0]), atom.args[0]))
+            pool |= dict.fromkeys(atom for atom in derived if atom.degree <= max(1, domain.degree))
+        self._atoms = [atom for atom in pool if atom.op in ("ge", "eq") and is_plain(atom)]
 
     def _atoms_at(self, node: Node) -> list[Term]:
-        own = [atom for atom in atoms(self._goals[node]) if atom.depth <= _SHALLOW]
+        own = [atom for atom in atoms(self._goals[node]) if atom.degree <= 1 and is_plain(atom)]
         known = [atom for atom in self._atoms + own if atom.names.issubset(node.live)]
         return list(dict.fromkeys(known))[:_MAX_ATOMS]
 
@@ -50,11 +64,9 @@ class Candidates:
         return list(dict.fromkeys(distinct + self._goals[node]))
 
     def nonlinear(self, node: Node) -> list[Term]:
-        """Terms that an equation may mention: the system's own, and its divisions on any variable."""
-        found = [t for t in self._divisions + self._products if t.depth <= _SHALLOW - 3]
-        found = [t for t in found if t.names.issubset(node.live)][: _MAX_ATOMS // 4]
-        kinds = dict.fromkeys((t.op, t.args[1]) for t in self._divisions if not t.args[1].names)
-        for op, divisor in list(kinds)[:3]:
+        """Terms that an equation may mention: the system's own, and its divisions of any name."""
+        found = [t for t in self._nonlinear if t.names.issubset(node.live)][: _MAX_ATOMS // 4]
+        for op, divisor in self._divisions:
             divide = terms.quotient if op == "quot" else terms.remainder
             found += [divide(variable(name), divisor) for name in node.live[: 2 * _MAX_PAIRED]]
         return list(dict.fromkeys(found))
@@ -65,7 +77,7 @@ class Candidates:
 
         def want(term: Term, around: int) -> None:
             for sign in (1, -1):
-                bounds = wanted.setdefault(terms.linear([(term, sign)]), set(_SIGNS))
+                bounds = wanted.setdefault(terms.linear([(term, sign)]), set())
                 bounds.update(sign * around + offset for offset in _SIGNS)
 
         every = [variable(name) for name in node.live]
@@ -75,13 +87,13 @@ class Candidates:
             offset = terms.constant(atom.args[0])
             want(terms.linear([(atom.args[0], 1)], -offset), -offset)
         paired = every if len(every) <= _MAX_PAIRED - 2 else independent[:_MAX_PAIRED]
-        for one, other in combinations(paired, 2):
+        for one, other in combinations(paired, 2) if self.domain.rich else ():
             want(terms.minus(one, other), 0)
             want(terms.linear([(one, 1), (other, 1)]), 0)
         return {term: sorted(bounds) for term, bounds in wanted.items()}
 
 
-def _goals(system: System, budget: Budget) -> dict[Node, list[Term]]:
+def _goals(system: System, lookahead: int, budget: Budget) -> dict[Node, list[Term]]:
     """For each node, what must hold there if the next few moves are not to part."""
     goals: dict[Node, list[Term]] = {node: [] for node in system.nodes}
     pending = deque([(system.parted, FALSE, 0)])
@@ -91,9 +103,11 @@ def _goals(system: System, budget: Budget) -> dict[Node, list[Term]]:
         node, goal, passes = pending.popleft()
         for source, edge in system.incoming[node]:
             further = passes + ("loop" in source.kinds and "loop" in node.kinds)
-            if further > _LOOKAHEAD or len(goals[source]) >= _MAX_GOALS:
+            if further > lookahead or len(goals[source]) >= _MAX_GOALS:
                 continue
             before = any_of(negation(edge.guard), edge.after(goal))
+            if before.degree > 1 and (further or REPLY in before.names):
+                continue  # It would slow every query, for little hope.
             for needed in [put(before) for put in replies] if REPLY in before.names else [before]:
                 if needed is not TRUE and needed not in goals[source]:
                     goals[source].append(needed)

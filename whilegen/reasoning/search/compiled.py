@@ -1,4 +1,4 @@
-"""Terms as Python functions, for runs of millions of moves. No name of a program's is source text."""
+"""Terms as Python functions, for long runs. A program's names never become source text."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..transitions import REPLY
 from .system import Node
 
 Values = tuple[int, ...]  # Those of a node's live variables.
-Move = Callable[[Values, int], tuple[Node, Values]]
+Move = Callable[[Values, int], tuple[Node, Values] | None]
 
 MAX_BITS = 2**16
 _SHORT = 50  # Python's compiler recurses along a chain of operators.
@@ -87,7 +87,7 @@ def compile_terms(names: Sequence[str], roots: Sequence[Term]) -> Callable[[Valu
 
 
 def compile_move(node: Node) -> Move:
-    """The function from values and a reply to the next node and values; likewise."""
+    """The function from values and a reply to the next node and values, or None at an end."""
     function = _Function(node.live)
     for edge in node.edges:
         guard = function.compute([edge.guard], " ", function.known).rstrip(",")

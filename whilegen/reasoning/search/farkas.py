@@ -115,7 +115,8 @@ def _constraints(arc: Arc, products: list[Term], solver: Solver) -> list[Term]:
     value_of = terms.valuation(solver.model(guard) or {})
     for term in terms.subterms(involved):
         if term.op in ("quot", "rem") and value_of(term.args[1]):
-            rows += _division_lemmas(*term.args, *[-1 if value_of(a) < 0 else 1 for a in term.args])
+            sign, divisor_sign = (-1 if value_of(arg) < 0 else 1 for arg in term.args)
+            rows += _division_lemmas(term.args[0], term.args[1], sign, divisor_sign)
     involved += [*rows, *products, *map(arc.edge.after, products)]
     present = dict.fromkeys(term for term in terms.subterms(involved) if term.op == "mul")
     rows += _product_lemmas([row.args[0] for row in rows if row.op == "ge"], present)

@@ -6,115 +6,118 @@ only finitely often.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
 from math import comb, gcd
-from typing import NamedTuple
 
 from .. import terms
 from ..budget import Budget, GaveUp
-from ..terms import ONE, TRUE, Term, at_least, equal, number, variable
+from ..terms import ONE, TRUE, Term, at_least, equal, number, remainder, variable
 from .candidates import Candidates
 from .compiled import Values, compile_terms
 from .system import Node
 
 _MAX_MONOMIALS = 90
 _MAX_VARIABLES = 200
-_MAX_COEFFICIENT = 10**4  # In a polynomial, a larger one is a sign of too few samples.
+_MAX_COEFFICIENT, _MAX_TERMS = 10**4, 12  # More is a sign of too few samples.
 _MAX_MODULUS = 64
 
-
-class Domain(NamedTuple):
-    """Equations up to `degree` and, if `rich`, bounds, congruences and whole formulas too."""
-
-    rich: bool = True
-    degree: int = 1
+_Sample = dict[Term, int]
 
 
 class _Equations:
-    """A basis of the linear equations among some columns, solved for the last columns."""
+    """A basis of the linear equations among some columns, solved for the last columns.
 
-    def __init__(self, columns: list[Term]) -> None:
-        self.columns = columns
-        self.rows: dict[int, dict[int, int]] = {i: {i: 1} for i in range(len(columns))}
+    With a prime `modulus`, they are congruences.
+    """
 
-    def admit(self, values: Sequence[int]) -> None:
-        errors = {i: sum(c * values[j] for j, c in row.items()) for i, row in self.rows.items()}
-        broken = [index for index, error in errors.items() if error]
-        if broken:
-            pivot, scale = self.rows.pop(broken[0]), errors[broken[0]]
-            for index in broken[1:]:
-                row = self.rows[index]
-                row = {
-                    j: row.get(j, 0) * scale - pivot.get(j, 0) * errors[index] for j in row | pivot
-                }
-                common = gcd(*row.values())
-                self.rows[index] = {j: c // common for j, c in row.items() if c}
+    def __init__(self, columns: list[Term], modulus: int = 0) -> None:
+        self._modulus = modulus
+        self.rows: dict[Term, dict[Term, int]] = {column: {column: 1} for column in columns}
+        self._facts: dict[Term, Term] = {}
+
+    def admit(self, sample: _Sample) -> None:
+        errors = {}
+        for column, row in self.rows.items():
+            error = sum([coefficient * sample[term] for term, coefficient in row.items()])
+            if error % self._modulus if self._modulus else error:
+                errors[column] = error
+        if not errors:
+            return
+        first, *others = errors
+        pivot = self.rows.pop(first)
+        for column in others:
+            row, scale, error = self.rows[column], errors[first], errors[column]
+            row = {
+                term: row.get(term, 0) * scale - pivot.get(term, 0) * error for term in row | pivot
+            }
+            if self._modulus:
+                row = {term: c % self._modulus for term, c in row.items()}
+            common = gcd(*row.values())
+            self.rows[column] = {term: c // common for term, c in row.items() if c}
+            self._facts.pop(column, None)
 
     def facts(self) -> list[Term]:
-        return [
-            equal(terms.linear((self.columns[j], c) for j, c in row.items()))
-            for index, row in self.rows.items()
-            if self.columns[index].op == "var" or max(map(abs, row.values())) <= _MAX_COEFFICIENT
-        ]
+        for column in self.rows.keys() - self._facts.keys():
+            self._facts[column] = self._fact(column)
+        return [self._facts[column] for column in self.rows]
+
+    def _fact(self, column: Term) -> Term:
+        row = self.rows[column]
+        largest = max([abs(c) for term, c in row.items() if term is not ONE], default=0)
+        if len(row) > 3 and (
+            largest > _MAX_COEFFICIENT or (column.op != "var" and len(row) > _MAX_TERMS)
+        ):
+            return TRUE
+        zero = terms.linear(row.items())
+        return equal(remainder(zero, number(self._modulus)) if self._modulus else zero)
 
 
 class Guess:
     def __init__(
-        self,
-        node: Node,
-        samples: list[Values],
-        candidates: Candidates,
-        domain: Domain,
-        budget: Budget,
+        self, node: Node, states: list[Values], candidates: Candidates, budget: Budget
     ) -> None:
         if len(node.live) > _MAX_VARIABLES:
             raise GaveUp("there are too many variables")
         self._node = node
-        self._banned: set[Term] = set()
         names = [variable(name) for name in node.live]
         plane = _Equations([ONE, *names])
-        for values in samples:
-            plane.admit((1, *values))
-        independent = [name for index, name in enumerate(names, 1) if index not in plane.rows]
-        extra = _monomials(independent if len(samples) > 1 else names, domain.degree)
-        extra += candidates.nonlinear(node) if domain.rich else []
-        self._equations = _Equations([ONE, *names, *dict.fromkeys(extra)])
-        self._thresholds = candidates.thresholds(node, independent) if domain.rich else {}
-        self._formulas = dict.fromkeys(candidates.formulas(node) if domain.rich else [])
-        self._watched = [*self._equations.columns, *self._thresholds, *self._formulas]
+        for values in states:
+            budget.check()
+            plane.admit(dict(zip([ONE, *names], (1, *values), strict=True)))
+        independent = [name for name in names if name not in plane.rows]
+        extra = _monomials(independent, candidates.domain.degree) + candidates.nonlinear(node)
+        columns = [ONE, *names, *dict.fromkeys(extra)]
+        self._equations = [_Equations(columns)]
+        self._equations += [_Equations([ONE, *independent], prime) for prime in candidates.primes]
+        self._banned = {_definition(term) for term in extra if term.op == "rem"}
+        self._thresholds = candidates.thresholds(node, independent)
+        self._formulas = candidates.formulas(node)
+        self._watched = [*columns, *self._thresholds, *self._formulas]
         self._measure = compile_terms(node.live, self._watched)
-        self._bounds: dict[Term, int] = {}
-        self._residues: dict[Term, tuple[int, int]] = {}
         self._facts: list[Term] | None = None
 
-        measured = []
-        for values in samples:
+        samples = []
+        for values in states:
             budget.check()
-            with suppress(OverflowError):
-                measured.append(dict(zip(self._watched, self._measure(values), strict=True)))
-        if not measured:
-            raise GaveUp("the numbers grow too large")
+            with suppress(GaveUp):
+                samples.append(self._sample(values))
+        first = samples[0] if samples else self._sample(states[0])
+        self._residues = {name: (first[name], 0) for name in names if candidates.domain.rich}
+        self._bounds: dict[Term, int] = {}
         for term, bounds in self._thresholds.items():
-            seen = [sample[term] for sample in measured]
+            seen = [sample[term] for sample in samples]
             self._bounds[term] = lowest = min(seen)
             if len(seen) > 1 and seen.count(lowest) == 1 and lowest not in bounds:  # Chance.
                 self._loosen(term, lowest)
-        if domain.rich:
-            pairs = [terms.minus(a, b) for a in names for b in names if a.data < b.data]
-            periodic = names + [pair for pair in pairs if pair in self._thresholds]
-            self._residues = {term: (measured[0][term], 0) for term in periodic}
-        for sample in measured:
+        for sample in samples:
             budget.check()
             self._admit(sample)
 
     def admit(self, values: Values) -> None:
-        try:
-            self._admit(dict(zip(self._watched, self._measure(values), strict=True)))
-        except OverflowError:
-            raise GaveUp("the numbers grow too large") from None
+        self._admit(self._sample(values))
 
     def ban(self, facts: Iterable[Term]) -> None:
         self._banned.update(facts)
@@ -122,18 +125,17 @@ class Guess:
 
     def facts(self) -> list[Term]:
         if self._facts is None:
-            found = [self._node.condition, *self._equations.facts()]
-            fixed = {term for term, (_, modulus) in self._residues.items() if modulus == 0}
+            found = [self._node.condition]
+            found += [fact for equations in self._equations for fact in equations.facts()]
             found += [_bound(term, bound) for term, bound in self._bounds.items()]
             found += [
-                equal(terms.remainder(terms.minus(term, number(rest % modulus)), number(modulus)))
-                for term, (rest, modulus) in self._residues.items()
-                if term not in fixed and modulus <= _MAX_MODULUS
+                equal(remainder(terms.minus(name, number(rest % modulus)), number(modulus)))
+                for name, (rest, modulus) in self._residues.items()
+                if 1 < modulus <= _MAX_MODULUS
             ]
             found += self._formulas
-            self._facts = [
-                f for f in dict.fromkeys(found) if f is not TRUE and f not in self._banned
-            ]
+            unwanted = self._banned | {TRUE}
+            self._facts = [fact for fact in dict.fromkeys(found) if fact not in unwanted]
         return self._facts
 
     def weaker_facts(self) -> list[Term]:
@@ -146,16 +148,21 @@ class Guess:
             if threshold < bound
         ]
 
-    def _admit(self, sample: dict[Term, int]) -> None:
+    def _sample(self, values: Values) -> _Sample:
+        try:
+            return dict(zip(self._watched, self._measure(values), strict=True))
+        except OverflowError:
+            raise GaveUp("the numbers grow too large") from None
+
+    def _admit(self, sample: _Sample) -> None:
         self._facts = None
-        self._equations.admit([sample[column] for column in self._equations.columns])
+        for equations in self._equations:
+            equations.admit(sample)
         for term in [term for term, bound in self._bounds.items() if sample[term] < bound]:
             self._loosen(term, sample[term])
-        for term, (rest, modulus) in list(self._residues.items()):
-            self._residues[term] = rest, gcd(modulus, sample[term] - rest)
-            if self._residues[term][1] == 1:
-                del self._residues[term]
-        self._formulas = {formula: None for formula in self._formulas if sample[formula]}
+        for name, (rest, modulus) in self._residues.items():
+            self._residues[name] = rest, gcd(modulus, sample[name] - rest)
+        self._formulas = [formula for formula in self._formulas if sample[formula]]
 
     def _loosen(self, term: Term, value: int) -> None:
         lower = [threshold for threshold in self._thresholds[term] if threshold <= value]
@@ -165,8 +172,15 @@ class Guess:
             del self._bounds[term]
 
 
+@lru_cache(maxsize=4096)
 def _bound(term: Term, lowest: int) -> Term:
     return at_least(term, margin=lowest)
+
+
+def _definition(rest: Term) -> Term:
+    """`a == b * (a / b) + a % b`, which is true and tells nothing."""
+    dividend, divisor = rest.args
+    return equal(terms.minus(dividend, rest), terms.times(divisor, terms.quotient(*rest.args)))
 
 
 def _monomials(names: list[Term], degree: int) -> list[Term]:

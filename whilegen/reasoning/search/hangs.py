@@ -16,27 +16,28 @@ from ..questions import PARTED, Lag, Places, Question, Steps
 from ..smt import Solver
 from ..terms import FALSE, TRUE, all_of, equal, number, variable
 from ..transitions import REPLY, Edge, Program
-from .guesses import Domain
+from .candidates import Domain
 from .invariants import infer
 from .notation import expression
 from .plans import Plan, Split, unfold
 from .proofs import Cases, conclude
 from .runs import TRAIL, Run, Runner, Stimulus
 
+_RICH = Domain(rich=True)
 PLANS = (
-    Plan("recurrent sets"),
-    Plan("recurrent sets, path by path", split=Split.PATHS),
-    Plan("recurrent sets, two passes at a time", stride=2),
-    Plan("recurrent sets, by trend", split=Split.TRENDS),
-    Plan("recurrent sets, three passes at a time", stride=3),
-    Plan("polynomial recurrent sets", Domain(degree=2), split=Split.PATHS),
+    Plan(_RICH),
+    Plan(_RICH, Split.PATHS),
+    Plan(_RICH, stride=2),
+    Plan(_RICH, Split.TRENDS),
+    Plan(_RICH, stride=3),
+    Plan(Domain(2, rich=True), Split.PATHS),
 )
 
 _Visit = tuple[int, dict[str, int], int]  # A place, the state there, and the reply it was given.
 
 
 class _Stuck(Question):
-    """Does the program stay silent from `visit` on, if each choice is always made as in `choices`?"""
+    """Does the program stay silent from `visit` on, if it always chooses as in `choices`?"""
 
     def __init__(
         self, program: Program, silent: tuple[str, ...], visit: _Visit, choices: Mapping[int, int]
@@ -65,7 +66,7 @@ class _Stuck(Question):
 
 
 class Suspect:
-    """A run whose last moves all had one lag. `program` is the one that lags, with its own names."""
+    """A run whose last moves had one lag. `program` is the one that lags, with its own names."""
 
     def __init__(self, run: Run, question: Question, solver: Solver) -> None:
         lag = run.trail[-1][0].lag

@@ -12,9 +12,9 @@ from .. import terms
 from ..smt import Solver, Undecided
 from ..terms import Term, all_of, conjuncts, negation
 from ..transitions import Edge
-from .candidates import Candidates
+from .candidates import Candidates, Domain
 from .compiled import Values
-from .guesses import Domain, Guess
+from .guesses import Guess
 from .system import Node, System
 
 _MAX_SAMPLES = 120
@@ -41,11 +41,11 @@ def infer(
         samples.setdefault(node, {})[values] = None
     if system.parted in samples:
         return None
-    candidates = Candidates(system, solver.budget)
+    candidates = Candidates(system, domain, solver.budget)
     guesses: dict[Node, Guess] = {}
     for node, seen in samples.items():
         spread = list(seen)[:: len(seen) // (_MAX_SAMPLES * domain.degree) + 1]
-        guesses[node] = Guess(node, spread, candidates, domain, solver.budget)
+        guesses[node] = Guess(node, spread, candidates, solver.budget)
 
     def weaken(source: Node, edge: Edge[Node]) -> bool:
         """Weaken the target's guess, if the edge can break it."""
@@ -54,13 +54,14 @@ def infer(
         if guess is None:
             state = _reach(known, edge, solver)
             if state is not None:
-                guesses[edge.target] = Guess(
-                    edge.target, [state], candidates, domain, solver.budget
-                )
+                guesses[edge.target] = Guess(edge.target, [state], candidates, solver.budget)
             return state is not None
         given = set(conjuncts(known))
         open_facts = [fact for fact in guess.facts() if edge.after(fact) not in given]
-        return _break_some(open_facts, known, edge, guess, solver)
+        # The solver does better with nonlinear facts one at a time.
+        groups = [[fact for fact in open_facts if fact.degree <= 1]]
+        groups += [[fact] for fact in open_facts if fact.degree > 1]
+        return any(_break_some(group, known, edge, guess, solver) for group in groups)
 
     pending = dict.fromkeys(e for e in system.edges() if e[0] in guesses or e[0] is system.root)
     while pending:
@@ -95,7 +96,7 @@ def _break_some(
         if len(facts) == 1:
             guess.ban(facts)
             return True
-        facts = sorted(facts, key=lambda fact: fact.degree)
+        facts = sorted(facts, key=lambda fact: edge.after(fact).degree)
         halves = facts[: len(facts) // 2], facts[len(facts) // 2 :]
         return any(_break_some(half, known, edge, guess, solver) for half in halves)
     if state is not None:

@@ -8,7 +8,7 @@ from ...errors import ProgramTooLarge
 from ...syntax import Binary, Bool, Expr, Neg, Not, Num, Var
 from .. import terms
 from ..budget import GaveUp
-from ..terms import Term
+from ..terms import ONE, ZERO, Term
 
 _MAX_SIZE = 20_000
 _MIRRORED = {">=": "<=", ">": "<", "==": "==", "!=": "!="}
@@ -39,8 +39,14 @@ def expression(term: Term) -> Expr:
             case "quot" | "rem":
                 return Binary("/" if term.op == "quot" else "%", *args)
             case "ite":
-                test, then, otherwise = args
-                return Binary("+", Binary("*", test, then), Binary("*", Not(test), otherwise))
+                opposite = terms.fold(terms.negation(term.args[0]), write, written)
+                ways = zip((args[0], opposite), term.args[1:], args[1:], strict=True)
+                products = [
+                    when if value is ONE else Binary("*", when, shown)
+                    for when, value, shown in ways
+                    if value is not ZERO
+                ]
+                return reduce(partial(Binary, "+"), products)
             case "ge" | "eq":
                 return comparison(">=" if term.op == "ge" else "==", term.args[0])
             case "not":
@@ -65,8 +71,10 @@ def _sum(parts: _Parts, offset: int) -> Expr:
     """What is added comes first: `n - i`, and `10 - i`."""
     signed = [(c < 0, part if abs(c) == 1 else _scaled(abs(c), part)) for part, c in parts]
     signed.sort(key=lambda pair: pair[0])
-    if offset or not signed:
-        leads = not signed or (offset > 0 and signed[0][0])
+    if not signed:
+        return Num(offset)
+    if offset:
+        leads = offset > 0 and signed[0][0]
         signed.insert(0 if leads else len(signed), (offset < 0, Num(abs(offset))))
     (negative, result), *rest = signed
     result = Neg(result) if negative else result

@@ -22,7 +22,8 @@ def paths(
     and the signs in each division.
     """
     found: list[tuple[Term, list[Term]]] = []
-    known, others = set(conjuncts(given)), []
+    known = set(conjuncts(given))
+    others: list[Term] = []
     while (model := solver.model(given, *others)) is not None:
         if len(found) == limit:
             raise GaveUp("there are too many paths")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from functools import partial
 from itertools import groupby, product
 from math import gcd
@@ -16,12 +16,13 @@ from ..questions import Places, Question, Steps
 from ..smt import Solver
 from ..terms import TRUE, Term, all_of, any_of, negation
 from ..transitions import Program
-from .guesses import Domain
+from .candidates import Domain
 from .paths import paths
 from .runs import Run
 from .system import System, atoms
 
 _MAX_CASES = 20
+_MAX_MODES = 2
 
 
 class Split(IntEnum):
@@ -29,6 +30,22 @@ class Split(IntEnum):
     EXITS = 1  # By whether each loop goes on.
     PATHS = 2  # By the path through the body.
     TRENDS = 3  # By that, and by which way the value of each test is moving.
+
+
+class Finished(Enum):
+    """What a program does when its loop is done and the other's is not."""
+
+    WAITS = auto()
+    LEAVES = auto()  # While the other waits.
+    KEEPS_STEP = auto()
+
+
+class Nesting(Enum):
+    """Which of two programs goes on alone, where one is nested otherwise than the other."""
+
+    IGNORED = auto()
+    DEEPER = auto()  # For an inner loop that the other program has done away with.
+    OUTER = auto()  # For a nest that the other program has flattened.
 
 
 class Alignment(NamedTuple):
@@ -39,20 +56,20 @@ class Alignment(NamedTuple):
 
 
 class Plan(NamedTuple):
-    description: str
     domain: Domain | None = Domain()
     split: Split = Split.NONE
     entries_apart: bool = False
     stride: int = 1
-    waiting: bool = True  # Whether a loop that is done waits for the other program's.
-    inner_first: bool = False  # Whether the program that is in more loops goes on alone.
+    finished: Finished = Finished.WAITS
+    nesting: Nesting = Nesting.IGNORED
+    modes: bool = False  # Whether to split, too, by tests whose answer the loops cannot change.
     alignments: Mapping[Places, Alignment] = {}
 
 
 def unfold(
     question: Question, plan: Plan, solver: Solver, relevant: set[str] | None = None
 ) -> System:
-    """The system for a plan. Only tests that affect `relevant` variables make paths of their own."""
+    """The system for a plan. Only tests that affect `relevant` variables make paths."""
 
     def split(places: Places, entering: bool) -> list[tuple[Term, Steps]]:
         kinds = question.kinds(places)
@@ -66,6 +83,9 @@ def unfold(
         else:
             going = _stay(question.programs, places, steps)
             cases = [(going, steps), (negation(going), steps)]
+        if plan.modes:
+            modes = _modes(question.programs, places)
+            cases = [(all_of(mode, case), steps) for mode in modes for case, steps in cases]
         if plan.split == Split.EXITS:
             return cases
         return [
@@ -90,16 +110,47 @@ def _stay(programs: list[Program], places: Places, steps: Steps) -> Term:
     )
 
 
+def _nest(program: Program, place: int) -> list[int]:
+    """The loops that a loop can come to with no event on the way, itself first."""
+    found = [place]
+    for loop in found:
+        targets = [edge.target for edge in program.edges(loop)]
+        found += [at for at in targets if program.kind(at) == "loop" and at not in found]
+    return found
+
+
+def _urge(program: Program, place: int, nesting: Nesting) -> int:
+    if nesting == Nesting.DEEPER:
+        return len(program.loops(place))
+    return any(place in program.loops(inner) for inner in _nest(program, place)[1:])
+
+
+def _modes(programs: list[Program], places: Places) -> list[Term]:
+    """Each way that the tests which are settled before the loops begin can come out."""
+    settled: dict[Term, None] = {}
+    for program, place in zip(programs, places, strict=True):
+        nest = _nest(program, place) if program.kind(place) == "loop" else []
+        edges = [edge for loop in nest for edge in program.edges(loop) if edge.target in nest]
+        changed = {name for edge in edges for name in edge.update}
+        tests = [edge.then(onward).guard for edge in edges for onward in program.edges(edge.target)]
+        for atom in atoms([*tests, *[value for edge in edges for value in edge.update.values()]]):
+            if changed.isdisjoint(atom.names) and negation(atom) not in settled:
+                settled[atom] = None
+    ways = [(test, negation(test)) for test in list(settled)[:_MAX_MODES]]
+    return [all_of(*way) for way in product(*ways)]
+
+
 def _two_loops(
     programs: list[Program], places: Places, plan: Plan, entering: bool
 ) -> list[tuple[Term, Steps]]:
     left, right = (_stay(programs, places, steps) for steps in ((1, 0), (0, 1)))
-    depths = [len(program.loops(place)) for program, place in zip(programs, places, strict=True)]
     lead, ratio = plan.alignments.get(places, Alignment())
+    if plan.nesting != Nesting.IGNORED:
+        urge = [_urge(*side, plan.nesting) for side in zip(programs, places, strict=True)]
+        if urge[0] != urge[1]:
+            going, alone = (left, (1, 0)) if urge[0] > urge[1] else (right, (0, 1))
+            return [(going, alone), (negation(going), alone)]
     wishes = []
-    if plan.inner_first and depths[0] != depths[1]:
-        going, alone = (left, (1, 0)) if depths[0] > depths[1] else (right, (0, 1))
-        return [(going, alone), (negation(going), alone)]
     if entering and any(lead):
         wishes.append((_stay(programs, places, lead), lead))
     if ratio != (1, 1):
@@ -110,7 +161,9 @@ def _two_loops(
         otherwise = all_of(otherwise, negation(condition))
     for one, other in product((1, 0), repeat=2):
         condition = all_of(left if one else negation(left), right if other else negation(right))
-        steps = (one, other) if plan.waiting and one != other else (1, 1)
+        steps = (1, 1)
+        if one != other and plan.finished != Finished.KEEPS_STEP:
+            steps = (one, other) if plan.finished == Finished.WAITS else (other, one)
         cases.append((all_of(otherwise, condition), steps))
     return cases
 
@@ -140,6 +193,14 @@ def _by_path(
     except GaveUp:
         solver.budget.check()
         return [condition]
+
+
+def longest_stretch(runs: Iterable[Run]) -> int:
+    """The most passes that any of these runs made with no event between them."""
+    stretches = (groupby("loop" in node.kinds for node, _ in run.trail) for run in runs)
+    return max(
+        (len(list(nodes)) for run in stretches for silent, nodes in run if silent), default=0
+    )
 
 
 def fit_alignments(runs: Iterable[Run], *, leads: bool) -> dict[Places, Alignment]:

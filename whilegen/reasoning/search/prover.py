@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from ..budget import Budget, GaveUp, OutOfTime
 from ..checker import is_proof
@@ -12,9 +11,9 @@ from ..evidence import Counterexample, Coverage
 from ..questions import Bisimilarity, Question
 from ..replay import replay
 from ..smt import Solver
-from .guesses import Domain
-from .invariants import conditions_alone, infer
-from .plans import Plan, Split, fit_alignments, unfold
+from .candidates import Domain
+from .invariants import Invariants, conditions_alone, infer
+from .plans import Finished, Nesting, Plan, Split, fit_alignments, longest_stretch, unfold
 from .proofs import Cases, conclude
 from .refuting import SHORT, Refuter
 from .runs import Run, Runner, Stimulus
@@ -22,7 +21,7 @@ from .system import System
 
 _SHARE_SECONDS = 1.0
 _MAX_EFFORT = 2**10
-_QUADRATIC = Domain(degree=2)
+_LINEAR, _QUADRATIC, _CUBIC, _RICH = Domain(1), Domain(2), Domain(3), Domain(rich=True)
 
 Finding = Cases | Counterexample
 _Attempt = tuple[str, Callable[[], Finding | None]]
@@ -44,7 +43,7 @@ class Prover:
     def settle(self, question: Question) -> Finding | None:
         """Checked evidence, one way or the other. Raises GaveUp if the time is spent."""
         budget, solver = self._budget, Solver(self._budget)
-        system = unfold(question, Plan("as it is"), solver)
+        system = unfold(question, Plan(), solver)
         self._refuter = refuter = Refuter(system, solver)
         attempts = _Attempts(system, refuter, solver).in_order()
         endless = (
@@ -74,6 +73,8 @@ class Prover:
 class _Attempts:
     def __init__(self, system: System, refuter: Refuter, solver: Solver) -> None:
         self._question, self._refuter, self._solver = system.question, refuter, solver
+        self._system = system
+        self._attempted: dict[object, int] = {}
         self._relevant = {name for node in system.nodes for name in node.live}
 
     def in_order(self) -> list[_Attempt]:
@@ -84,60 +85,72 @@ class _Attempts:
         simple_sets = "recurrent sets", partial(refuter.by_recurrence, 1)
         all_sets = "recurrent sets", refuter.by_recurrence
         to_the_end = "long runs", self._by_running
+        in_full = "unrolling in full", self._by_unrolling_in_full
+        exits, paths, trends = Split.EXITS, Split.PATHS, Split.TRENDS
         if isinstance(self._question, Bisimilarity):
+            handing_over = Plan(_LINEAR, exits, finished=Finished.LEAVES)
             return [
                 short_runs,
-                by("lockstep with equations", Domain(rich=False)),
-                by("lockstep with inequalities"),
+                by("lockstep", Plan(_LINEAR)),
                 simple_sets,
-                by("loops that wait for each other", split=Split.EXITS),
+                by("loops that wait", Plan(_LINEAR, exits)),
+                in_full,
+                ("loops out of step", partial(self._by_aligning, Plan(_LINEAR, exits))),
+                ("loops out of step", partial(self._by_aligning, Plan(_LINEAR, exits, True))),
+                by("polynomial invariants", Plan(_QUADRATIC)),
+                by("polynomial invariants", Plan(_QUADRATIC, exits, True)),
                 unrolling,
-                by("polynomial equations", _QUADRATIC),
-                by("polynomial equations", _QUADRATIC, Split.EXITS, entries_apart=True),
-                ("loops out of step", partial(self._by_aligning, leads=False)),
-                ("loops out of step", partial(self._by_aligning, leads=True)),
-                by("unrolling in full", entries_apart=True, stride=32),
+                by("loops that hand over", handing_over),
+                ("loops out of step", partial(self._by_aligning, handing_over)),
+                by("lockstep", Plan(_RICH)),
                 long_runs,
                 to_the_end,
-                by("cases by path", split=Split.PATHS, entries_apart=True),
-                by("inner loops first", _QUADRATIC, Split.EXITS, inner_first=True),
-                by("lockstep by cases", split=Split.EXITS, entries_apart=True, waiting=False),
+                by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
+                by("outer loops first", Plan(_LINEAR, exits, nesting=Nesting.OUTER)),
+                by("cases by mode", Plan(_QUADRATIC, exits, modes=True)),
+                by("polynomial invariants", Plan(_CUBIC, exits, True)),
+                by("loops that wait", Plan(_RICH, exits, True)),
                 all_sets,
-                by("polynomial equations", Domain(degree=3), Split.EXITS, entries_apart=True),
-                by("cases by path", _QUADRATIC, Split.TRENDS),
-                by("unrolling in full", entries_apart=True, stride=256),
+                by("cases by path", Plan(_LINEAR, paths, True)),
+                ("loops out of step", partial(self._by_aligning, Plan(_QUADRATIC, exits, True))),
+                by("lockstep", Plan(_RICH, exits, True, finished=Finished.KEEPS_STEP)),
+                by("cases by path", Plan(_RICH, paths)),
+                by("cases by path", Plan(_QUADRATIC, trends)),
             ]
         return [
             short_runs,
-            by("ranking functions", None),
+            by("ranking functions", Plan(None)),
             simple_sets,
-            by("ranking functions with invariants"),
-            by("cases by path", split=Split.PATHS),
+            by("invariants", Plan(_RICH)),
+            by("cases by path", Plan(_RICH, paths)),
             unrolling,
-            by("several passes at a time", split=Split.EXITS, stride=2),
+            by("several passes at a time", Plan(_RICH, exits, stride=2)),
             all_sets,
-            by("cases by trend", split=Split.TRENDS),
+            by("cases by path", Plan(_RICH, trends)),
             long_runs,
             to_the_end,
-            by("several passes at a time", split=Split.PATHS, stride=2),
-            by("cases by path", split=Split.PATHS, entries_apart=True),
-            by("several passes at a time", split=Split.EXITS, stride=3),
-            by("several passes at a time", split=Split.EXITS, stride=4),
-            by("polynomial invariants", _QUADRATIC, Split.EXITS, entries_apart=True),
-            by("unrolling in full", entries_apart=True, stride=32),
-            by("several passes at a time", split=Split.EXITS, stride=6),
+            in_full,
+            by("several passes at a time", Plan(_RICH, paths, stride=2)),
+            by("cases by path", Plan(_RICH, paths, True)),
+            by("cases by mode", Plan(_RICH, exits, modes=True)),
+            by("several passes at a time", Plan(_RICH, exits, stride=3)),
+            by("several passes at a time", Plan(_RICH, exits, stride=4)),
+            by("polynomial invariants", Plan(Domain(2, rich=True), exits, True)),
+            by("several passes at a time", Plan(_LINEAR, exits, stride=6)),
         ]
 
-    def _by(self, *fields: Any, **named: Any) -> _Attempt:
-        plan = Plan(*fields, **named)
-        return plan.description, partial(self._by_plan, plan)
+    def _by(self, description: str, plan: Plan) -> _Attempt:
+        return description, partial(self._by_plan, plan)
 
     def _by_plan(self, plan: Plan) -> Cases | None:
         solver = self._solver
         system = unfold(self._question, plan, solver, self._relevant)
-        if plan.domain is None:
-            invariants = conditions_alone(system)
-        else:
+        shape = (plan.domain, *[(node.places, node.condition, node.steps) for node in system.nodes])
+        if self._attempted.get(shape) == solver.budget.effort:  # Another plan came to the same.
+            return None
+        self._attempted[shape] = solver.budget.effort
+        invariants: Invariants | None = conditions_alone(system)
+        if plan.domain:
             visits = (visit for run in self._samples(system) for visit in run.trail)
             invariants = infer(system, visits, plan.domain, solver)
         accepts = partial(is_proof, self._question, budget=solver.budget)
@@ -148,16 +161,17 @@ class _Attempts:
         stimuli = self._refuter.stimuli or [Stimulus(0)]
         return [runner.run(stimulus, SHORT // 2) for stimulus in stimuli]
 
-    def _by_aligning(self, *, leads: bool) -> Cases | None:
-        plan = Plan("", split=Split.EXITS)
-        runs = self._samples(unfold(self._question, plan, self._solver))
-        alignments = fit_alignments(runs, leads=leads)
-        if not alignments or (leads and not any(any(lead) for lead, _ in alignments.values())):
+    def _by_aligning(self, plan: Plan) -> Cases | None:
+        runs = self._samples(unfold(self._question, Plan(split=Split.EXITS), self._solver))
+        alignments = fit_alignments(runs, leads=plan.entries_apart)
+        return self._by_plan(plan._replace(alignments=alignments)) if alignments else None
+
+    def _by_unrolling_in_full(self) -> Cases | None:
+        """Where no run made many passes, perhaps none can."""
+        passes = longest_stretch(self._samples(self._system))
+        if not 0 < passes < SHORT // 3:
             return None
-        plan = plan._replace(alignments=alignments, entries_apart=leads)
-        return self._by_plan(plan) or self._by_plan(
-            plan._replace(domain=_QUADRATIC, entries_apart=True)
-        )
+        return self._by_plan(Plan(entries_apart=True, stride=passes + 1))
 
     def _by_running(self) -> Finding | None:
         """Programs that read nothing have one run. If it ends well, it is its own proof."""

@@ -7,16 +7,17 @@ apart into several strongly connected components, a constant part orders the com
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from .. import terms
 from ..checker import falls
-from ..smt import Solver
-from ..terms import ONE, ZERO, Term, all_of, at_least, negation, variable
+from ..smt import Solver, Undecided
+from ..terms import ONE, ZERO, Term, all_of, at_least, conjuncts, negation, variable
 from ..transitions import Edge
 from .farkas import Arc, Function, phases
 from .paths import paths
-from .system import Node, System, atoms
+from .system import Node, System, atoms, is_plain
 
 _MAX_PATHS = 48
 _MAX_PHASES = 4
@@ -32,7 +33,6 @@ def owing(system: System) -> Iterator[Arc]:
 
 
 def find_ranks(system: System, facts: dict[Node, list[Term]], solver: Solver) -> Ranks | None:
-    ranks: Ranks = {node: [] for node in facts}
     arcs = [
         _narrowed(arc, *filter(_helps, facts[arc.source]))
         for arc in owing(system)
@@ -40,6 +40,20 @@ def find_ranks(system: System, facts: dict[Node, list[Term]], solver: Solver) ->
         and arc.edge.target in facts
         and not solver.refutes(*facts[arc.source], arc.edge.guard)
     ]
+    if any(arc.edge.guard.degree > 1 for arc in arcs):  # Such tests are slow, and seldom matter.
+        with suppress(Undecided):
+            if ranks := _rank(list(map(_linear_part, arcs)), facts, solver):
+                return ranks
+    return _rank(arcs, facts, solver)
+
+
+def _linear_part(arc: Arc) -> Arc:
+    guard = all_of(*[part for part in conjuncts(arc.edge.guard) if part.degree <= 1])
+    return Arc(arc.source, Edge(arc.edge.target, guard, arc.edge.update))
+
+
+def _rank(arcs: list[Arc], nodes: Iterable[Node], solver: Solver) -> Ranks | None:
+    ranks: Ranks = {node: [] for node in nodes}
     pending = [(arcs, 0)]
     while pending:
         arcs, guessed = pending.pop()
@@ -155,8 +169,13 @@ def _measures(arcs: list[Arc]) -> list[Term]:
     """For each test that the nodes make, how far it is from coming out the other way."""
     nodes = dict.fromkeys(arc.source for arc in arcs)
     found = []
+    degree = max(1, *[arc.edge.guard.degree for arc in arcs])
     for atom in atoms(edge.guard for node in nodes for edge in node.edges):
-        if all(atom.names.issubset(node.live) for node in nodes):
+        if (
+            atom.degree <= degree
+            and is_plain(atom)
+            and all(atom.names.issubset(node.live) for node in nodes)
+        ):
             (term,) = atom.args
             found += [terms.minus(term, ZERO, int(atom.op == "ge")), terms.minus(ZERO, term)]
     return list(dict.fromkeys(found))[:_MAX_CANDIDATES]

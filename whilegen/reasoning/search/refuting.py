@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
 
@@ -19,6 +20,9 @@ from .unrolling import Unrolling
 SHORT = 200  # The fuel of an ordinary run.
 _RUNS = 120
 _LONG = 4000
+_MAX_FUEL = 20_000_000
+_MAX_UNFINISHED = 600
+_MAX_SHRUNK = 3
 _MAX_KEPT = 60
 _MAX_SUSPECTS = 4
 _REPLAY_SECONDS = 60
@@ -52,17 +56,19 @@ class Refuter:
         return None
 
     def by_long_runs(self) -> Counterexample | None:
-        """Go on with the unfinished runs: a few very far, and more of them less far."""
-        fuel = 50 * _LONG * self._budget.effort**2
-        waiting = self._diverse([run for run in self._unfinished if run.ending == "fuel"])
-        for index, run in enumerate(waiting[: 8 * self._budget.effort]):
-            if found := self._examine([self._run(run.stimulus, fuel // (index + 1) ** 2 + _LONG)]):
+        """Go on with unfinished runs, with inputs of each magnitude, and far with the smallest."""
+        effort = self._budget.effort
+        waiting = [run for run in self._unfinished if run.ending == "fuel"]
+        chosen = _in_turn(waiting, _magnitude)[: 12 * effort]
+        plans = [(run, 8 * _LONG) for run in chosen] + [(run, 100 * _LONG) for run in chosen[:1]]
+        for run, fuel in plans:
+            if found := self._examine([self._run(run.stimulus, min(fuel * effort**2, _MAX_FUEL))]):
                 return found
         return None
 
     def by_recurrence(self, plans: int = len(hangs.PLANS)) -> Counterexample | None:
         suspects = []
-        for run in self._diverse(self._unfinished)[: 5 * _MAX_SUSPECTS * self._budget.effort]:
+        for run in _in_turn(self._unfinished, _signs)[: 5 * _MAX_SUSPECTS * self._budget.effort]:
             if run.ending == "fuel" and run.moves < _LONG and _is_stuck(run):
                 longer = self._run(run.stimulus, _LONG)
                 if found := self._examine([longer]):
@@ -73,16 +79,16 @@ class Refuter:
                 suspects.append(run)
                 if len(suspects) == _MAX_SUSPECTS * self._budget.effort:
                     break
-        for plan in hangs.PLANS[:plans]:
+        for index, plan in enumerate(hangs.PLANS[:plans]):
             for run in suspects:
-                if (id(run), plan.description) not in self._tried:
+                if (run.stimulus.seed, run.moves, index) not in self._tried:
                     suspect = hangs.Suspect(run, self._system.question, self._solver)
                     try:
                         cases = suspect.recurrent_set(plan)
                     except GaveUp:
                         cases = None
                     finally:
-                        self._tried.add((id(run), plan.description))
+                        self._tried.add((run.stimulus.seed, run.moves, index))
                     self._budget.check()
                     if cases and (found := self._replay(run, suspect, cases)):
                         return found
@@ -95,7 +101,8 @@ class Refuter:
 
     def _examine(self, runs: list[Run], keep: int = 0) -> Counterexample | None:
         for run in sorted(runs, key=_size) if any(map(_is_wrong, runs)) else runs:
-            key = (*run.start.values(), *run.replies[:SHORT])
+            # Doubled, since -1 and -2 have one hash.
+            key = hash(tuple(2 * value for value in (*run.start.values(), *run.replies[:SHORT])))
             if (key, run.moves) in self._seen:
                 continue
             self._seen.add((key, run.moves))
@@ -110,11 +117,12 @@ class Refuter:
                 return found
             elif run.moves != _LONG:
                 self._unfinished.append(run)
+                del self._unfinished[_MAX_UNFINISHED // 2 : -_MAX_UNFINISHED // 2]
         return None
 
     def _confirm(self, run: Run) -> Counterexample | None:
         if run.ending == "parted":
-            return self._replay(run)
+            return self._replay(self._shrunk(run))
         if run.ending != "cycle":
             return None
         suspect = hangs.Suspect(run, self._system.question, self._solver)
@@ -131,25 +139,44 @@ class Refuter:
         self, run: Run, suspect: hangs.Suspect | None = None, recurrent: Iterable[Case] = ()
     ) -> Counterexample | None:
         question = self._system.question
-        suspicion = suspect and Suspicion(
-            suspect.side, suspect.program.place(suspect.loop), tuple(recurrent)
-        )
+        suspicion = None
+        if suspect:
+            suspicion = Suspicion(suspect.side, suspect.program.place(suspect.loop), (*recurrent,))
         state, patience = question.start_state(run.start), 2 * run.moves + 8
         with suppress(GaveUp), self._budget.share(_REPLAY_SECONDS * self._budget.effort):
             return replay(question, state, run.replies, patience, self._budget, suspicion)
         return None
 
-    @staticmethod
-    def _diverse(runs: list[Run]) -> list[Run]:
-        """Small runs first, but one of each kind before a second of any."""
-        seen: dict[object, int] = {}
-        turns = []
-        for run in sorted(runs, key=_size):
-            node, values = run.trail[-1] if run.trail else (None, ())
-            kind = (node, *[(value > 0) - (value < 0) for value in values])
-            seen[kind] = seen.get(kind, 0) + 1
-            turns.append((seen[kind], run))
-        return [run for _, run in sorted(turns, key=lambda turn: turn[0])]
+    def _shrunk(self, run: Run) -> Run:
+        """A shorter run that parts too, if smaller inputs give one: replaying is slow."""
+        for index in range(min(len(run.replies), _MAX_SHRUNK)):
+            for divisor in (16, 16, 2, 2, 2):
+                replies = list(run.replies)
+                replies[index] = terms.total_quotient(replies[index], divisor)
+                if run.moves > SHORT and replies != run.replies:
+                    smaller = self._run(Stimulus(0, run.start, tuple(replies)), run.moves // 3 * 2)
+                    run = smaller if smaller.ending == "parted" else run
+        return run
+
+
+def _in_turn(runs: list[Run], kind: Callable[[Run], object]) -> list[Run]:
+    """Small runs first, but one of each kind before a second of any."""
+    seen: Counter[object] = Counter()
+    turns = []
+    for run in sorted(runs, key=_size):
+        seen[kind(run)] += 1
+        turns.append((seen[kind(run)], run))
+    return [run for _, run in sorted(turns, key=lambda turn: turn[0])]
+
+
+def _signs(run: Run) -> object:
+    node, values = run.trail[-1] if run.trail else (None, ())
+    return node, *[(value > 0) - (value < 0) for value in values]
+
+
+def _magnitude(run: Run) -> object:
+    given = [*run.start.values(), *run.replies[:SHORT]]
+    return max(map(int.bit_length, given), default=0), len(set(given)) == 1
 
 
 def _is_wrong(run: Run) -> bool:
@@ -161,5 +188,5 @@ def _is_stuck(run: Run) -> bool:
 
 
 def _size(run: Run) -> tuple[int, int]:
-    given = [*run.start.values(), *run.replies]
-    return len(given), sum(2 * abs(value) + (value < 0) for value in given)
+    given = [*run.start.values(), *run.replies[:SHORT]]
+    return len(run.replies), sum(2 * abs(value) + (value < 0) for value in given)

@@ -13,7 +13,7 @@ from .compiled import MAX_BITS, Move, Values, compile_move
 from .system import Node, System
 
 TRAIL = 400
-_SCALES = (1, 3, 6, 12, 12, 30, 120, 3000)
+_SCALES = (1, 3, 6, 12, 12, 30, 120, 3000, 30_000)
 
 
 class Stimulus(NamedTuple):
@@ -58,13 +58,13 @@ class Runner:
                     reply = scripted[len(replies)] if len(replies) < len(scripted) else draw(kind)
                     replies.append(reply)
                 move = self._moves.get(node) or self._moves.setdefault(node, compile_move(node))
-                node, values = here = move(values, reply)
+                if (here := move(values, reply)) is None:
+                    run.ending = "parted" if node is self.system.parted else "end"
+                    break
+                node, values = here
                 remember(here)
                 if node.lag is None or node.lag != lag:
                     lag, streak, saved = node.lag, 0, None
-                    if not node.edges:
-                        run.ending = "parted" if node is self.system.parted else "end"
-                        break
                 elif here == saved:
                     run.ending = "cycle"
                     break
@@ -88,6 +88,7 @@ def _drawing(random: Random, landmarks: list[int]) -> Callable[[str], int]:
     lowest = random.choice((-scale, -scale, 0, 1))
     near_landmark = random.choice((0, 0, 0.3, 0.8)) if landmarks else 0
     repeating = random.choice((0, 0, 0, 0, 0.3, 0.3, 0, 1))
+    uneven = random.random() < 0.2
     rightward = random.choice((0, 0.5, 0.5, 1))
     last: list[int] = []
 
@@ -99,7 +100,8 @@ def _drawing(random: Random, landmarks: list[int]) -> Callable[[str], int]:
                 value = random.choice(landmarks) * random.choice((1, 1, 1, -1, 2))
                 last[:] = [value + random.choice((0, 0, 1, -1, 2, -2, 3))]
             else:
-                last[:] = [random.randint(lowest, scale)]
+                value = random.randint(lowest, scale)
+                last[:] = [value % 7 if uneven and random.random() < 0.5 else value]
         return last[0]
 
     return draw

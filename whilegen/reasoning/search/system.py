@@ -110,6 +110,11 @@ def atoms(formulas: Iterable[Term]) -> list[Term]:
     return [term for term in terms.subterms(formulas) if term.op in ("ge", "eq")]
 
 
+def is_plain(term: Term) -> bool:
+    """Whether a term is short and has no conditional in it."""
+    return term.depth <= 7 and all(part.op != "ite" for part in terms.subterms([term]))
+
+
 def terms_of(system: System) -> list[Term]:
     """Every subterm of a guard or an update."""
     return terms.subterms(t for _, e in system.edges() for t in (e.guard, *e.update.values()))

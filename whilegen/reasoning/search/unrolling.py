@@ -70,10 +70,9 @@ class Unrolling:
             node, streak = path.target, path.update[_STREAK]
             if node is self._system.parted:
                 yield path.guard, True
-            elif node not in self._reached and (thorough or depth < 8):
-                if not self._solver.refutes(path.guard):
-                    self._reached.add(node)
-                    yield path.guard, False
+            elif node not in self._reached and not self._solver.refutes(path.guard):
+                self._reached.add(node)
+                yield path.guard, False
             if not (node.lag and thorough):
                 continue
             earlier = [

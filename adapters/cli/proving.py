@@ -1,0 +1,133 @@
+"""What `equiv` and `responsive` share: options, the progress line, and printing a verdict."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+from whilegen import Choose, DivisionByZero, In, Out, State
+from whilegen.reasoning import DEFAULT_TIMEOUT, Case, Counterexample, Hang, Place, Verdict
+from whilegen.syntax import Stmt
+
+from .common import Command, Exit, json_option, set_option, to_json
+
+_QUIET_SECONDS = 0.5
+_EXITS = {"yes": Exit.OK, "no": Exit.FAILED, "unknown": Exit.UNFINISHED}
+
+
+def _to_seconds(ctx: click.Context, option: click.Parameter, seconds: float) -> float:
+    if not seconds > 0:  # Not a number fails this too.
+        raise click.BadParameter("expected a number of seconds, more than 0")
+    return seconds
+
+
+def prover_options(command: Command) -> Command:
+    """The parameters `state`, `any_state`, `timeout` and `as_json`."""
+    any_state = click.option(
+        "--any-state", is_flag=True, help="Start with anything in each variable that is not --set."
+    )
+    timeout = click.option(
+        "--timeout",
+        default=DEFAULT_TIMEOUT,
+        metavar="SECONDS",
+        callback=_to_seconds,
+        help=f"Answer 'unknown' after this long (default {DEFAULT_TIMEOUT:g}).",
+    )
+    return set_option(any_state(timeout(json_option(command))))
+
+
+@contextmanager
+def progress_line(timeout: float) -> Iterator[Callable[[str], None] | None]:
+    """On a terminal, keep one line saying what a long search is trying, and wipe it afterwards."""
+    started, shown = time.monotonic(), ""
+
+    def draw(text: str) -> None:
+        nonlocal shown
+        text = text[: shutil.get_terminal_size().columns - 1]
+        if text != shown:
+            click.echo(f"\r{text:{len(shown)}}\r", err=True, nl=False)
+            shown = text
+
+    def show(stage: str) -> None:
+        if (seconds := time.monotonic() - started) >= _QUIET_SECONDS:
+            draw(f"{seconds:.1f} s of {timeout:g}: {stage}")
+
+    try:
+        yield show if sys.stderr is not None and sys.stderr.isatty() else None
+    finally:
+        draw("")
+
+
+def announce(verdict: Verdict, as_json: bool, hint: str | None = None) -> None:
+    """Print the verdict, and exit with its status."""
+    if as_json:
+        click.echo(to_json(_verdict(verdict) | ({"hint": hint} if hint else {})))
+    else:
+        if verdict.coverage and not hint:
+            hint = "a longer --timeout may settle it"
+        click.echo(f"{verdict}\nhelp: {hint}" if hint else verdict)
+    click.get_current_context().exit(_EXITS[verdict.answer])
+
+
+def _verdict(verdict: Verdict) -> dict[str, object]:
+    data: dict[str, object] = {"verdict": verdict.answer}
+    if verdict.counterexample:
+        return data | {"counterexample": _counterexample(verdict.counterexample)}
+    if verdict.coverage:
+        return data | {"coverage": vars(verdict.coverage)}
+    primes = {"primes": verdict.primes} if verdict.primes else {}
+    return data | {"proof": _cases(verdict.proof)} | primes
+
+
+def _position(statement: Stmt | None) -> dict[str, object]:
+    span = statement.span if statement else None
+    return {"line": span and span.line, "column": span and span.column}
+
+
+def _place(place: Place) -> dict[str, object]:
+    return {"kind": place.kind, **_position(place.statement)}
+
+
+def _cases(cases: Sequence[Case]) -> list[dict[str, object]]:
+    return [
+        {
+            "places": [_place(place) for place in case.places],
+            "condition": str(case.condition),
+            "steps": case.steps,
+            "rank": [str(part) for part in case.rank],
+        }
+        for case in cases
+    ]
+
+
+def _counterexample(found: Counterexample) -> dict[str, object]:
+    pairs = zip(found.outcomes, found.statements, strict=True)
+    return {
+        "state": found.state,
+        "inputs": found.inputs,
+        "choices": found.choices,
+        "events": found.events,
+        "outcomes": [_outcome(outcome) | _position(statement) for outcome, statement in pairs],
+        "differing": found.differing,
+    }
+
+
+def _outcome(outcome: In | Out | Choose | State | DivisionByZero | Hang) -> dict[str, object]:
+    match outcome:
+        case In():
+            return {"kind": "input"}
+        case Choose():
+            return {"kind": "choice"}
+        case Out(value):
+            return {"kind": "output", "value": value}
+        case State():
+            return {"kind": "end", "state": outcome}
+        case Hang(_, state, period, recurrent):
+            evidence = {"period": period, "recurrent": _cases(recurrent)}
+            return {"kind": "hang", "state": state, **evidence}
+    return {"kind": "failure"}

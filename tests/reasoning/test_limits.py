@@ -1,0 +1,64 @@
+"""Programs that are too much for the provers get an honest answer, and the search then stops."""
+
+import threading
+
+import pytest
+
+from whilegen import parse
+from whilegen.reasoning import bisimilar, responsive
+
+COLLATZ = "input n; while n > 1 do if n % 2 then n := 3 * n + 1 else n := n / 2"
+
+HARD = {
+    "ifs": "input x;" + "if x % 3 > y then x := x / 2 + y else y := y + x;" * 1500,
+    "statements": "input x;" + "x := x + 1; output x;" * 3000,
+    "loops": "input x;" + "while x > 0 do {" * 240 + "x := x - 1" + "}" * 240,
+    "brackets": "input x; x := " + "(x * " * 240 + "x" + " + 1)" * 240,
+    "operators": "input x, y; x := x" + " / y + x" * 5000,
+    "squares": "x := 3;" + "x := x * x;" * 60,
+    "powers": "input x;" + "x := x * x + 1;" * 60 + "if x == 7 then output x",
+    "variables": "input x;" + "".join(f"v{i} := x + {i};" for i in range(1000)) + "output x",
+}
+
+
+@pytest.fixture(autouse=True)
+def no_search_is_left_running():
+    yield
+    for thread in threading.enumerate():
+        if thread.name == "whilegen-prover":
+            thread.join(60)
+            assert not thread.is_alive()
+
+
+@pytest.mark.parametrize("text", HARD.values(), ids=HARD)
+def test_large_programs(text):
+    program = parse(text)
+    for verdict in responsive(program, timeout=0.25), bisimilar(program, program, timeout=0.25):
+        assert verdict.answer != "no"
+        assert str(verdict).startswith(verdict.answer)
+
+
+def test_unknown_says_how_far_it_got():
+    program, stages, timeout = parse(COLLATZ), [], 0.3
+    while not (
+        verdict := responsive(program, timeout=timeout, progress=stages.append)
+    ).coverage.runs:
+        timeout *= 2  # The machine is busy.
+    assert verdict.answer == "unknown"
+    assert not verdict
+    assert "random runs" in verdict.coverage.tried
+    assert "No hang was found in" in str(verdict)
+    assert stages
+
+
+def test_running_out_of_fuel_is_no_verdict():
+    far = "while i != 1000000000000 do i := i + 1; output i"
+    assert bisimilar(parse(far), parse("output 7"), observe=(), timeout=0.5).answer == "unknown"
+
+
+def test_an_exception_from_progress_ends_the_search():
+    def interrupt(stage):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        responsive(parse(COLLATZ), timeout=600, progress=interrupt)

@@ -1,0 +1,130 @@
+"""What the checker trusts, held to the interpreter: terms, their encoding, and transitions."""
+
+from itertools import product
+
+import pytest
+from hypothesis import assume, example, given, settings
+from hypothesis import strategies as st
+
+from tests.strategies import expressions, programs, small, states
+from whilegen import Choose, Delay, DivisionByZero, In, Out, State, parse, small_step, withdraw
+from whilegen.reasoning import terms
+from whilegen.reasoning.budget import Budget, GaveUp
+from whilegen.reasoning.meaning import as_number, meaning
+from whilegen.reasoning.search.compiled import compile_terms
+from whilegen.reasoning.search.notation import expression
+from whilegen.reasoning.smt import Solver
+from whilegen.reasoning.transitions import REPLY, Program
+from whilegen.semantics import evaluate
+from whilegen.syntax import parse_expression
+
+FOREVER = Budget(float("inf"))
+
+
+@settings(max_examples=300)
+@given(expressions, states)
+@example(parse_expression("x != 0 and 1 / x"), {})
+@example(parse_expression("x == 0 or 1 % x"), {})
+@example(parse_expression("0 * (1 / x)"), {})
+@example(parse_expression("(x < y) * a + (2 * x >= 3) - (2 * x == 3)"), {"x": 1, "y": 2, "a": 7})
+def test_a_term_means_what_its_expression_does(source, state):
+    value, fails = meaning(source, FOREVER)
+    value, value_of = as_number(value), terms.valuation(state)
+    try:
+        expected = evaluate(source, state)
+    except DivisionByZero:
+        assert value_of(fails)
+        return
+    assert not value_of(fails)
+    assert value_of(value) == expected
+    put = terms.substitution({name: terms.number(state.get(name, 0)) for name in value.names})
+    assert put(value) is terms.number(expected)
+    names = sorted(value.names)
+    assert compile_terms(names, [value])([state.get(name, 0) for name in names]) == (expected,)
+    rewritten = as_number(meaning(parse_expression(str(expression(value))), FOREVER)[0])
+    assert value_of(rewritten) == expected
+
+
+@pytest.mark.parametrize("text", ["x / y", "x % y", "x / -2", "x % -2", "x / 3", "x % 3"])
+def test_the_solver_rounds_as_while_does(text):
+    solver, source = Solver(FOREVER, patience=100), parse_expression(text)
+    value = meaning(source, FOREVER)[0]
+    for x, y in product((-7, -6, 0, 7), (-2, 3)):
+        # Bounds rather than equations, which would be solved before the solver saw them.
+        pinned = meaning(
+            parse_expression(f"x <= {x} and x >= {x} and y <= {y} and y >= {y}"), FOREVER
+        )[0]
+        right = terms.equal(value, terms.number(evaluate(source, {"x": x, "y": y})))
+        assert solver.refutes(pinned, terms.negation(right))
+        assert not solver.refutes(pinned, right)
+
+
+def test_a_query_that_the_solver_cannot_settle_is_no_proof():
+    cubes = parse_expression("x * x * x + y * y * y + z * z * z == 33")  # It has a solution.
+    assert not Solver(FOREVER).refutes(meaning(cubes, FOREVER)[0])
+
+
+def by_transitions(program, state, replies, steps):
+    graph, state, events = Program(program, FOREVER), dict(state), []
+    place, replies = graph.start, iter(replies)
+    for _ in range(12):
+        kind, reply = graph.kind(place), 0
+        if kind in ("end", "failure"):
+            return [*events, State(state) if kind == "end" else "failure"]
+        if kind == "output":
+            shown = graph.output(place)
+            events.append(Out(shown if isinstance(shown, str) else terms.valuation(state)(shown)))
+        elif kind in ("input", "choice"):
+            events.append(In() if kind == "input" else Choose())
+            reply = next(replies) if kind == "input" else next(replies) % 2
+        value_of = terms.valuation(state | {REPLY: reply})
+        (edge,) = [edge for edge in graph.advance(place, steps) if value_of(edge.guard)]
+        place = edge.target
+        state |= {name: value_of(term) for name, term in edge.update.items()}
+    return events
+
+
+def by_small_steps(program, state, replies, count):
+    run, replies, events, reply = small_step(program, state), iter(replies), [], None
+    try:
+        for _ in range(10_000):
+            if len(events) == count:
+                break
+            event, reply = run.send(reply), None
+            if isinstance(event, In | Choose):
+                reply = next(replies) if isinstance(event, In) else next(replies) % 2
+            if not isinstance(event, Delay):
+                events.append(event)
+    except StopIteration as end:
+        events.append(end.value)
+    except DivisionByZero:
+        events.append("failure")
+    return events
+
+
+@settings(max_examples=300)
+@given(programs, states, st.lists(small, min_size=12, max_size=12), st.integers(1, 3))
+@example(parse('output "1"; output 1; output 1 / x'), {}, [0] * 12, 1)
+@example(
+    parse("repeat { input x ||| y := y + 1 } until 6 / (x - 2) < y"), {}, [1, 0, 5, 0, 2] * 3, 2
+)
+def test_transitions_do_what_small_steps_do(program, state, replies, steps):
+    try:
+        events = by_transitions(program, state, replies, steps)
+    except GaveUp:
+        assume(False)
+    assert events == by_small_steps(program, state, replies, len(events))
+
+
+@given(programs, states)
+def test_transitions_are_silent_only_while_small_steps_are(program, state):
+    run, delays = small_step(program, state), 0
+    try:
+        events = by_transitions(program, state, [0] * 12, 1)
+    except GaveUp:
+        assume(False)
+    if not events:  # Then it passed eleven tests of loops, and nothing else.
+        while delays < 10:
+            assert (event := next(run)) == Delay()
+            delays += 1
+        withdraw(run, event)
