@@ -26,6 +26,7 @@ from whilegen import (
     ProtocolError,
     Resumption,
     RunError,
+    split_long_steps,
     withdraw,
 )
 
@@ -71,7 +72,7 @@ async def run(
             raise _Full
         collected.append(value)
 
-    with closing(resumption):
+    with closing(resumption), split_long_steps():
         sides = choice_source(choices, seed)
         if isinstance(inputs, AsyncIterable):
             guard = _Guard(_GRACE_SECONDS)
@@ -103,7 +104,7 @@ async def drive(
     whatever else the two callables raise, escape as they are.
     """
     check_resumption(resumption)
-    with closing(resumption):
+    with closing(resumption), split_long_steps():
         guard, sides = _Guard(grace), choice_source(choices, seed)
         receive, send = guard.protect(receive), guard.protect(send)
         return await guard.run(lambda: _drive(resumption, receive, send, sides))

@@ -145,7 +145,6 @@ class Connection:
         session = self._session
         self._need = session.advance()
         if output := session.outbox.take():
-            session.silent_seconds = 0.0
             self._link.send(output)
 
     def _idle(self, what: str) -> LimitReached:
@@ -172,32 +171,34 @@ class Connection:
         half-close, and discard input until the client closes too or has had its time."""
         link = self._link
         link.send_last(self._session.outbox.take())
-        async with trio.open_nursery() as nursery:
-            # At the same time, since a client may read nothing until it has sent everything.
-            drained = trio.Event()
-            nursery.start_soon(self._drain, drained)
-            with suppress(LinkBroken, OSError):
-                if await self._flush():
-                    link.socket.shutdown(socket.SHUT_WR)
-                    await self._linger(drained)
-            nursery.cancel_scope.cancel()
+        if link.unsent:
+            async with trio.open_nursery() as nursery:
+                # At the same time, since a client may read nothing until it has sent everything.
+                nursery.start_soon(self._drain)
+                with suppress(LinkBroken):
+                    await self._flush()
+                nursery.cancel_scope.cancel()
+        if not link.unsent:
+            with suppress(OSError):
+                link.socket.shutdown(socket.SHUT_WR)
+                await self._linger()
 
-    async def _drain(self, drained: trio.Event) -> None:
+    async def _linger(self) -> None:
+        latest = trio.current_time() + self._patience
+        while trio.current_time() < latest:
+            with trio.move_on_after(_LINGER_SECONDS):
+                await self._drain()
+                return
+            if not kernel.undelivered_bytes(self._link.socket):
+                return
+
+    async def _drain(self) -> None:
         with suppress(OSError):
             while True:
-                await trio.lowlevel.wait_readable(self._link.socket)
                 with suppress(BlockingIOError):
                     if not self._link.socket.recv(2**16):
-                        break
-        drained.set()
-
-    async def _linger(self, drained: trio.Event) -> None:
-        with trio.move_on_after(self._patience):
-            while True:
-                with trio.move_on_after(_LINGER_SECONDS):
-                    await drained.wait()
-                if drained.is_set() or not kernel.undelivered_bytes(self._link.socket):
-                    return
+                        return
+                await trio.lowlevel.wait_readable(self._link.socket)
 
     def _log(self, seconds: float) -> None:
         log.log(

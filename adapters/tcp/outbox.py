@@ -27,6 +27,9 @@ class Outbox:
         self._chunks: list[bytes] = []
         self._last_taken = _LINE_FEED
 
+    def __bool__(self) -> bool:
+        return bool(self.small or self._chunks)
+
     def put(self, value: int | str) -> None:
         """Raises RunError for a value that the mode cannot carry."""
         self._add(self._encode(value))

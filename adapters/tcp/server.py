@@ -13,7 +13,7 @@ from math import inf
 
 import trio
 
-from whilegen import ProtocolError, Resumption, WhileError
+from whilegen import ProtocolError, Resumption, WhileError, split_long_steps
 from whilegen.syntax import printable
 
 from .. import wire
@@ -99,7 +99,7 @@ async def serve(
     limits = limits or Limits()
     if listener is None:
         listener = await trio.to_thread.run_sync(listen, host, port)
-    with listener, closing(Switchboard()) as switchboard:
+    with listener, closing(Switchboard()) as switchboard, split_long_steps():
         shared = Shared(switchboard, limits.idle_timeout or inf)
         new_session = partial(Session, mode=io, limits=limits, seed=seed)
         server = Server(listener, factory, new_session, limits, ssl_context, shared)

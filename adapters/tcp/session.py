@@ -20,8 +20,8 @@ from ..turns import SLICE_SECONDS
 from .limits import Limits
 from .outbox import Outbox
 
-# Input is decoded this many bytes at a time, which takes about a slice even if all of it is bad.
-_PIECE = 640
+# Input is decoded this many bytes at a time, which takes a slice or two even if all of it is bad.
+_PIECE = wire.QUICK_BYTES
 # Converting a longer integer, to or from decimal, takes many slices.
 _QUICK_BITS = 2**16
 _QUICK_DIGITS = 20_000
@@ -105,7 +105,7 @@ class Session:
                             return NEED_INPUT
                         else:
                             answer = self._next_input(item, due)
-                            if type(answer) is Need:
+                            if isinstance(answer, Need):
                                 return answer
                             item, items = answer, self._items
                             has_read = has_read or item != self._decoder.at_end
@@ -141,7 +141,8 @@ class Session:
                 now = monotonic()
                 took, before = now - before, now
                 if now + took >= due:
-                    self._charge(now - started)
+                    if not (has_read or outbox):
+                        self._charge(now - started)
                     return Need.TURN
                 rounds = _STRIDE if took < _QUICK_SECONDS else _ROUND
         except StopIteration:
@@ -150,7 +151,7 @@ class Session:
         finally:
             self._event = event
             self.steps += steps
-            if has_read:
+            if has_read or outbox:
                 self.silent_seconds = 0.0
 
     def _start(self) -> Resumption:

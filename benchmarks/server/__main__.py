@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from statistics import median
 
 import click
+
 from whilegen.adapters.cli.figures import format_figure
 from whilegen.adapters.tcp import kernel
 

@@ -24,9 +24,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 from starlette.routing import Route
-from whilegen.adapters import aio
 
 from whilegen import Machine, WhileSyntaxError, parse
+from whilegen.adapters import aio
 
 DATABASE = os.environ.get("RUNS_DATABASE", "runs.sqlite")
 

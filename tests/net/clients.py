@@ -6,9 +6,9 @@ from contextlib import asynccontextmanager
 from functools import partial
 
 import trio
-from whilegen.adapters import tcp
 
 from whilegen import Machine, parse
+from whilegen.adapters import tcp
 
 ECHO = "input x; while x != 0 do { output x; input x }"
 RFC_862 = "input b; while b >= 0 do { output b; input b }"

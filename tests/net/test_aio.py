@@ -11,7 +11,6 @@ import pytest
 from anyio.lowlevel import checkpoint
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from whilegen.adapters import aio, scripted
 
 from whilegen import (
     Choose,
@@ -27,6 +26,7 @@ from whilegen import (
     limit,
     parse,
 )
+from whilegen.adapters import aio, scripted
 from whilegen.semantics import bot, echo, rep
 
 SUM = parse("input x; while x != 0 do { sum := sum + x; output sum; input x }")
@@ -235,6 +235,20 @@ async def test_cheap_events_share_a_checkpoint():
 async def test_many_computing_runs_take_one_turn_a_round():
     seen = await rounds_seen(Delay(), 0.0006, runs=20, count=120)
     assert most_in_a_round(seen[40:]) <= 2
+
+
+@on_both_loops
+async def test_one_long_step_does_not_hold_the_loop():
+    big = 3**200_000
+    for call in (aio.run, functools.partial(aio.drive, receive=one, send=ignore)):
+        machine, rounds = Machine(parse("y := x * x / (x + 1)"), {"x": big}), 0
+        async with anyio.create_task_group() as group:
+            group.start_soon(call, machine.resume())
+            while not machine.steps:
+                rounds += 1
+                await checkpoint()
+        assert rounds > 20
+        assert machine.state["y"] == big - 1
 
 
 @on_both_loops

@@ -72,12 +72,12 @@ def is_listening(port):
 
 def test_limits_are_flags():
     text = "input x; output x + y; while x == 1 do skip; while x == 2 do output 0; x := x * x"
-    flags = "--max-int-bits 8 --idle-timeout 0.2 --compute-timeout 0.05 --set y=10 --io plain"
+    flags = "--max-int-bits 8 --compute-timeout 0.05 --set y=10 --io plain"
     with serve("-e", text, *flags.split()) as server:
         assert talk(server.port, b"1").startswith(b"11\nerror: computed for 0.05 s")
         assert re.match(rb"110\nerror: .* 8 bits", talk(server.port, b"100"))
-        with connect(server.port) as idle:
-            assert read_all(idle).startswith(b"error: idle: sent no input for 0.2 s")
+    with serve(ECHO, "--idle-timeout", 0.1) as server, connect(server.port) as idle:
+        assert read_all(idle).startswith(b"error: idle: sent no input for 0.1 s")
     with (
         serve(ECHO, "--max-steps", 4, "--max-connections", 1) as server,
         connect(server.port) as one,

@@ -9,9 +9,9 @@ import time
 
 import pytest
 import trio
-from whilegen.adapters import scripted, tcp, wire
 
 from whilegen import Delay, In, Machine, Out, ProtocolError, State, big_step, parse, small_step
+from whilegen.adapters import scripted, tcp, wire
 from whilegen.semantics import echo
 from whilegen.syntax import format_int
 
@@ -260,6 +260,16 @@ async def test_a_short_exchange_does_not_queue_behind_computing_connections(seco
         for other in (*computing, stream):
             await other.aclose()
     assert sorted(waits)[4] < 20
+
+
+async def test_one_long_step_does_not_hold_the_loop():
+    machine, rounds = Machine(parse("input z; y := x * x / (x + 1)"), {"x": 3**200_000}), 0
+    async with serving(machine.resume) as server, await connect(server) as stream:
+        await stream.send_all(b"1\n")
+        while machine.steps < 2:
+            rounds += machine.steps
+            await trio.lowlevel.checkpoint()
+    assert rounds > 20
 
 
 async def test_one_log_line_for_each_connection_and_none_is_forged(caplog):

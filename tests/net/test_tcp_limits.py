@@ -11,10 +11,10 @@ from math import inf
 import pytest
 import trio
 import trustme
-from whilegen.adapters import tcp
-from whilegen.adapters.tcp import Limits
 
 from whilegen import Delay, In, Out, State
+from whilegen.adapters import tcp
+from whilegen.adapters.tcp import Limits
 from whilegen.semantics import echo
 
 from .clients import (
