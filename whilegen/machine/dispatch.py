@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Literal
 
 from ..errors import MissingExtra
-from .code import POSITION, STEPS, Code, Step
+from .code import STEPS, Code, Step
 from .native_stop import Entry, Stop
 from .native_tier import NativeTier, llvmlite_installed
 from .progress import NEVER, SLICE_SECONDS, Events, Progress
@@ -31,7 +31,7 @@ _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
 _LEAST_PAUSE, _MOST_PAUSE = 64, 2**16
 
 # How long to wait for the compiler before taking a step, which lets the driver have its turn.
-COMPILE_WAIT_SECONDS: float | None = SLICE_SECONDS
+COMPILE_WAIT_SECONDS = SLICE_SECONDS
 
 
 def _not_compiled_yet(registers: list[int], stop: int, release: int) -> int:
@@ -112,7 +112,7 @@ class Dispatcher(Progress):
             return native if min(self.quantum, self.last - now) >= native.root.count else None
         if native.error or min(self.quantum, self.last - now) < native.root.count + _WORTH_A_CALL:
             return None
-        if native.entries or native.compiling:
+        if native.wanted:
             return native
         price = _STEPS_TO_COMPILE + _STEPS_TO_COMPILE_A_NODE * native.root.node.size
         price += 0 if "llvmlite.binding" in sys.modules else _STEPS_TO_LOAD_LLVM
@@ -137,19 +137,23 @@ class Dispatcher(Progress):
             native.note_call(taken, perf_counter() - started)
             self._pause = _LEAST_PAUSE
         elif stop == Stop.UNEXPECTED:
-            native.request(registers[POSITION], registers)
+            native.entries = {}
             return taken > 0 or self._await_compiler(native, head)
         elif stop in (Stop.HARD_STEP, Stop.TOO_WIDE):
             self._back_off(taken)
         return taken > 0
 
     def _await_compiler(self, native: NativeTier, head: int) -> bool:
-        if not native.entries and not native.request(head, self.registers):
+        from . import background
+
+        if not native.request(head, self.registers):
             if native.error and self._engine == "native":
                 raise MissingExtra(f"the native engine cannot use llvmlite here: {native.error}")
             self._back_off(0)
             return False
-        native.wait(COMPILE_WAIT_SECONDS)
+        loop = self.code.steps[head]
+        loop.visits += 1  # A loop of a few rounds is over before the wait could pay.
+        background.wait(COMPILE_WAIT_SECONDS * min(loop.visits / _HOT_ROUNDS, 1))
         if native.entries:
             return self._go_native(native, head, self.room())
         self.deadline = 0

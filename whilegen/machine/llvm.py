@@ -63,8 +63,6 @@ def object_code(text: str) -> bytes:
         passes = builder.getModulePassManager()
         passes.run(module, builder)
         _free(passes)
-        if os.environ.get("WG_ASM"):
-            print(target.emit_assembly(module))
         return bytes(target.emit_object(module))
 
 

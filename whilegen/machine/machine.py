@@ -191,7 +191,9 @@ class Machine:
         """
         from .snapshot import load
 
-        saved = load(data, max_bytes)
+        if max_int_bits is not None:
+            max_int_bits = count_argument("max_int_bits", max_int_bits, 1)
+        saved = load(data, None if max_bytes is None else count_argument("max_bytes", max_bytes, 0))
         bits = min((b for b in (saved.max_int_bits, max_int_bits) if b is not None), default=None)
         try:
             return cls._at(saved.code, saved.position, saved.steps, saved.values, engine, bits)

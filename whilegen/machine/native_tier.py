@@ -14,8 +14,6 @@ from .code import LOOP, Code, Step
 from .native_stop import MAX_CALL_STEPS, Entry
 
 if TYPE_CHECKING:
-    from threading import Thread
-
     from .assumption import Assumption
 
 _SPECIALISED_VERSIONS = 3
@@ -58,22 +56,16 @@ class NativeTier:
         self.root = root
         self.entries: dict[int, Entry] = {}  # By the loop's position; empty until compiled.
         self.error: Exception | None = None  # Why it cannot be compiled, if that was found.
+        self.wanted = False  # Whether a version has been asked for.
         self.python_steps = 0  # Taken in the Python tier, on values that would fit in a word.
         nodes = max(step.expression.size for step in code.inside(root))
         self._most_steps = MAX_CALL_STEPS // (1 + nodes // 32)
         self.call_steps = min(_FIRST_CALL_STEPS, self._most_steps)
         self._code = code
+        written, read = code.names(root)
+        self._names, self._written = written + read, len(written)
         self._assumption: Assumption | None = None
         self._versions = 0
-        self._thread: Thread | None = None
-
-    @property
-    def compiling(self) -> bool:
-        return self._thread is not None and self._thread.is_alive()
-
-    def wait(self, seconds: float | None) -> None:
-        if self._thread is not None:
-            self._thread.join(seconds)
 
     def note_call(self, steps: int, seconds: float) -> None:
         """Learn from a call that used all its fuel how many steps to give the next."""
@@ -81,23 +73,22 @@ class NativeTier:
         self.call_steps = min(max(fitting, 2**12), self._most_steps)
 
     def request(self, head: int, registers: list[int]) -> bool:
-        """Ask for a version that takes these registers at the test `head`. False if none comes."""
+        """Ask for a version that takes these registers at the test `head`. False if none can.
+
+        While the compiler is busy this has no effect, so ask until there are `entries`.
+        """
         from . import background
 
-        if self.compiling:
-            return True
-        written, read = self._code.names(self.root)
-        values = {name: registers[self._code.slots[name]] for name in written + read}
+        values = {name: registers[self._code.slots[name]] for name in self._names}
         if self.error or not all(-(2**63) <= value < 2**63 for value in values.values()):
             return False
-        self.entries = {}
-        try:
-            self._thread = background.start(lambda: self._compile(head, values, len(written)))
-        except RuntimeError:  # No thread is to be had.
-            self._compile(head, values, len(written))
+        self.wanted = True
+        background.try_start(lambda: self._compile(head, values))
         return True
 
-    def _compile(self, head: int, values: dict[str, int], written: int) -> None:
+    def _compile(self, head: int, values: dict[str, int]) -> None:
+        if self.entries:
+            return  # An earlier job ended while this one was being asked for.
         try:
             from .assumption import Assumption
             from .facts import Facts
@@ -119,7 +110,7 @@ class NativeTier:
             for loop in facts.at_test:
                 ranges = facts.on_entry(loop)
                 rows = [(code.slots[name], *ranges[name]) for name in values]
-                entries[loop] = entry(nest, loop, rows, written)
+                entries[loop] = entry(nest, loop, rows, self._written)
             self.entries = entries
         except Exception as error:  # A broken llvmlite, or no executable memory. The run decides.
             self.error = error

@@ -17,7 +17,7 @@ from .stepper import Stepper
 Events = Generator[Event, int | None, None]
 
 SLICE_SECONDS = 0.001
-NEVER = 2**63  # A step count that no run reaches.
+NEVER = 2**63 - 2**32  # A step count that no run reaches, and that still fits in a word.
 
 # Short delays are shared, since making one costs more than a step.
 DELAYS = tuple(Delay(steps) for steps in range(256))
@@ -36,7 +36,7 @@ class Progress(Stepper):
     ) -> None:
         super().__init__(code, registers, max_bits)
         self.told = registers[STEPS]  # The step count that the driver has heard of.
-        self.last = NEVER if max_steps is None else self.told + max_steps
+        self.last = NEVER if max_steps is None else min(self.told + max_steps, NEVER)
         self.quantum = quantum or NEVER
         self._slice = SLICE_SECONDS if quantum is None else inf
         self.deadline = inf

@@ -16,10 +16,10 @@ from ..syntax.flat import flatten, unflatten
 from ..syntax.nodes import Stmt, as_program
 from .cache import Cache
 from .code import Code, code_of
+from .progress import NEVER
 
 MAGIC = b"\x89WHILE\r\n"
 VERSION = 1
-MAX_STEPS = 2**62
 
 # Magic, version, the body's length and its CRC-32; then the CRC-32 of those. Never to change.
 _FIELDS = struct.Struct(">8sHQI")
@@ -62,8 +62,8 @@ def load(data: bytes, max_bytes: int | None) -> Saved:
         return Saved(
             code,
             _count(run["position"], 0, len(code.steps)),
-            _count(run["steps"], 0, MAX_STEPS),
-            None if bits is None else _count(bits, 1, MAX_STEPS),
+            _count(run["steps"], 0, NEVER),
+            None if bits is None else _count(bits, 1, NEVER),
             {name: int(value, 16) for name, value in run["state"].items()},
         )
     except WhileSyntaxError as error:
