@@ -68,7 +68,7 @@ def announce(verdict: Verdict, as_json: bool, hint: str | None = None) -> None:
     if as_json:
         click.echo(to_json(_verdict(verdict) | ({"hint": hint} if hint else {})))
     else:
-        if verdict.coverage and not hint:
+        if verdict.coverage and not verdict.coverage.obstacle:
             hint = "a longer --timeout may settle it"
         click.echo(f"{verdict}\nhelp: {hint}" if hint else verdict)
     click.get_current_context().exit(_EXITS[verdict.answer])
@@ -81,7 +81,7 @@ def _verdict(verdict: Verdict) -> dict[str, object]:
     if verdict.coverage:
         return data | {"coverage": vars(verdict.coverage)}
     primes = {"primes": verdict.primes} if verdict.primes else {}
-    return data | {"proof": _cases(verdict.proof)} | primes
+    return data | {"proof": _cases(verdict.proof), "ran_to_end": verdict.ran_to_end} | primes
 
 
 def _position(statement: Stmt | None) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""Random programs and their mutants, and what running them shows. Shares nothing with the provers."""
+"""Random programs, their mutants, and what running them shows, apart from the provers."""
 
 import re
 

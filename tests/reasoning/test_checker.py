@@ -25,7 +25,7 @@ def two(left, right, observe=()):
 
 def place(program, kind):
     """The only place of that kind."""
-    (number,) = [number for number in range(program.start) if program.kind(number) == kind]
+    (number,) = [number for number in program.places() if program.kind(number) == kind]
     return program.place(number)
 
 

@@ -41,7 +41,7 @@ def test_no():
 def test_unknown():
     status, data = as_json("responsive", "-e", CUBES, "--timeout", 0.2)
     assert (status, data["verdict"]) == (3, "unknown")
-    assert data["coverage"].keys() == {"tried", "runs", "longest_run", "depth"}
+    assert data["coverage"].keys() == {"tried", "runs", "longest_run", "depth", "obstacle"}
 
 
 def test_final_states_alone_differ():

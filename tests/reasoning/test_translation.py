@@ -1,13 +1,13 @@
 """What the checker trusts, held to the interpreter: terms, their encoding, and transitions."""
 
-from itertools import product
+from itertools import islice, product
 
 import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from tests.strategies import expressions, programs, small, states
-from whilegen import Choose, Delay, DivisionByZero, In, Out, State, parse, small_step, withdraw
+from whilegen import Choose, Delay, DivisionByZero, In, Out, State, parse, small_step
 from whilegen.reasoning import terms
 from whilegen.reasoning.budget import Budget, GaveUp
 from whilegen.reasoning.meaning import as_number, meaning
@@ -118,13 +118,9 @@ def test_transitions_do_what_small_steps_do(program, state, replies, steps):
 
 @given(programs, states)
 def test_transitions_are_silent_only_while_small_steps_are(program, state):
-    run, delays = small_step(program, state), 0
     try:
         events = by_transitions(program, state, [0] * 12, 1)
     except GaveUp:
         assume(False)
-    if not events:  # Then it passed eleven tests of loops, and nothing else.
-        while delays < 10:
-            assert (event := next(run)) == Delay()
-            delays += 1
-        withdraw(run, event)
+    if not events:  # Then it passed ten tests of loops, and nothing else.
+        assert list(islice(small_step(program, state), 10)) == [Delay()] * 10

@@ -25,6 +25,8 @@ Engine = Literal["auto", "python", "native"]
 _HOT_ROUNDS, _HOT_STEPS = 50, 1000
 _STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_LOAD_LLVM = 250_000, 2500, 1_500_000
 
+_STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
+
 _WORTH_A_CALL = 64  # Fewer steps are quicker in Python than by a call into native code.
 _WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python tier and coming back.
 _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
@@ -76,9 +78,11 @@ class Dispatcher(Progress):
         native = self._wanted_native(loop.position)
         if native and room >= native.root.count and self._go_native(native, loop.position, room):
             return None
-        python = self.tiers.python(loop.position)
         self._noted = self.registers[STEPS]
-        return python.enter(self, python.bits(self.registers))
+        compiled = self.tiers.python(loop.position).enter(self)
+        if compiled is None and (native := self._native(loop.position)):
+            native.python_steps += _STEPPED_ROUND
+        return compiled
 
     def note_python_work(self, head: int, bits: int) -> bool:
         """Credit the Python tier's latest steps to a loop. True if it should now go native."""
@@ -114,7 +118,7 @@ class Dispatcher(Progress):
             return None
         if native.wanted:
             return native
-        price = _STEPS_TO_COMPILE + _STEPS_TO_COMPILE_A_NODE * native.root.node.size
+        price = _STEPS_TO_COMPILE + _STEPS_TO_COMPILE_A_NODE * min(native.root.node.size, 4000)
         price += 0 if "llvmlite.binding" in sys.modules else _STEPS_TO_LOAD_LLVM
         if native.python_steps < price:
             return None

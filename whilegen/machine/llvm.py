@@ -32,7 +32,7 @@ def _binding() -> Any:
     return binding
 
 
-def _new_target() -> Any:
+def _new_target(optimise: bool) -> Any:
     llvm = _binding()
     cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     if cpu.startswith("znver"):
@@ -40,16 +40,15 @@ def _new_target() -> Any:
         # pay for a misprediction, so only the likely cases are tested, in the IR.
         features += ",-idivq-to-divl"
     host = llvm.Target.from_triple(llvm.get_process_triple())
-    return host.create_target_machine(cpu=cpu, features=features, jit=True)
+    return host.create_target_machine(cpu=cpu, features=features, opt=2 * optimise, jit=True)
 
 
 # A target that has generated code holds most of a megabyte, so one does all the generating.
 _generating_target = cache(_new_target)
 
 
-def object_code(text: str) -> bytes:
-    """Optimised code for this processor."""
-    llvm, target = _binding(), _generating_target()
+def object_code(text: str, optimise: bool) -> bytes:
+    llvm, target = _binding(), _generating_target(optimise)
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     tuning.slp_vectorization = tuning.loop_vectorization = tuning.loop_unrolling = False
     # A context of its own, since a context never frees the constants made in it.
@@ -60,9 +59,10 @@ def object_code(text: str) -> bytes:
     ):
         module.triple, module.data_layout = target.triple, str(target.target_data)
         module.verify()
-        passes = builder.getModulePassManager()
-        passes.run(module, builder)
-        _free(passes)
+        if optimise:
+            passes = builder.getModulePassManager()
+            passes.run(module, builder)
+            _free(passes)
         return bytes(target.emit_object(module))
 
 
@@ -77,9 +77,9 @@ def _free(passes: Any) -> None:
 class Compiled:
     """One function in executable memory, which is freed with this object."""
 
-    def __init__(self, text: str, name: str) -> None:
+    def __init__(self, text: str, name: str, *, optimise: bool = True) -> None:
         llvm = _binding()
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_target())
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(text)))
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _new_target(False))
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(text, optimise)))
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address(name)

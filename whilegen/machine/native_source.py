@@ -32,10 +32,14 @@ declare {i64, i1} @llvm.smul.with.overflow.i64(i64, i64)
 
 
 class NativeSource(NativeExpressions):
-    """`i64 @nest(ptr frame)`, which returns a `Stop`. The frame has the written variables first."""
+    """`i64 @nest(ptr frame)`, which returns a `Stop`. The frame has the written variables first.
 
-    def __init__(self, code: Code, root: Step, facts: Facts) -> None:
+    A `plain` function is not meant for the optimiser, and works on the frame in place.
+    """
+
+    def __init__(self, code: Code, root: Step, facts: Facts, *, plain: bool = False) -> None:
         super().__init__()
+        self._plain = plain
         self._code, self._root, self._facts = code, root, facts
         written, read = code.names(root)
         self._cells = {name: f"%v{code.slots[name]}" for name in written + read}
@@ -45,6 +49,8 @@ class NativeSource(NativeExpressions):
         self._position = root.position
         self._shadow: dict[str, str] = {}  # Values assigned while speculating.
         self.text = self._function(len(written))
+        # Each exit must have every written variable at hand, which is what LLVM's time goes by.
+        self.cost = len(self.lines) + len(self._exit_labels) * len(written)
 
     def _function(self, written: int) -> str:
         frame = {"%position": FRAME_POSITION, "%fuel": FRAME_FUEL}
@@ -52,9 +58,13 @@ class NativeSource(NativeExpressions):
         self.begin("entry")
         self.emit("%stop = alloca i64")
         for cell, index in frame.items():
-            self.emit(f"{cell} = alloca i64")
-            self.emit(f"{cell}.home = getelementptr i64, ptr %frame, i64 {index}")
-            self._copy(f"{cell}.home", cell)
+            home = f"getelementptr i64, ptr %frame, i64 {index}"
+            if self._plain:
+                self.emit(f"{cell} = {home}")
+            else:
+                self.emit(f"{cell} = alloca i64")
+                self.emit(f"{cell}.home = {home}")
+                self._copy(f"{cell}.home", cell)
         self.emit("%target = alloca i64")
         self._copy("%position", "%target")
         self.emit(f"br label %resume{self._root.position}")
@@ -62,7 +72,7 @@ class NativeSource(NativeExpressions):
         self.emit(f"br label %{self._exit(self._root.other, Stop.DONE)}")
         self.lines += self._exits
         self.begin("leave")
-        for cell in list(frame)[: FRAME_HEADER + written]:
+        for cell in () if self._plain else list(frame)[: FRAME_HEADER + written]:
             self._copy(cell, f"{cell}.home")
         self.emit(f"ret i64 {self._load('%stop')}")
         head = "define i64 @nest(ptr noalias %frame) nounwind {"

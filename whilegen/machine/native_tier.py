@@ -10,7 +10,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from ..syntax.nodes import Num, walk
-from .code import LOOP, Code, Step
+from .code import Code, Step
 from .native_stop import MAX_CALL_STEPS, Entry
 
 if TYPE_CHECKING:
@@ -18,9 +18,13 @@ if TYPE_CHECKING:
 
 _SPECIALISED_VERSIONS = 3
 
-# In syntax nodes, plus variables times loops. LLVM takes about a second at this size, and its time
-# grows faster than the code. A larger nest stays in Python, and the loops inside it go native.
-MAX_SIZE = 6000
+# A larger nest stays in Python, and the loops inside it go native.
+_MAX_NODES = 50_000
+_MAX_FACTS = 3_000_000  # Statements times variables.
+
+# The optimiser takes about a second at this cost, and grows much faster than it. Without the
+# optimiser, code is a few times slower, and compiles at once.
+MAX_OPTIMISED_COST = 8000
 
 # Steps in one call, before it is known how long they take.
 _FIRST_CALL_STEPS = 2**16
@@ -40,10 +44,9 @@ def llvmlite_installed() -> bool:
 
 def can_go_native(code: Code, loop: Step, max_bits: float) -> bool:
     """Whether a loop is silent, small enough, and unable to pass `max_bits` inside a word."""
-    if loop.interactive or max_bits < 64 or loop.node.size > MAX_SIZE:
+    if loop.interactive or max_bits < 64 or loop.node.size > _MAX_NODES:
         return False
-    loops = sum(step.kind == LOOP for step in code.inside(loop))
-    if loop.node.size + loops * sum(map(len, code.names(loop))) > MAX_SIZE:
+    if loop.count * sum(map(len, code.names(loop))) > _MAX_FACTS:
         return False
     literals = (node.value for node in walk(loop.node) if isinstance(node, Num))
     return all(value.bit_length() <= max_bits for value in literals)
@@ -105,7 +108,10 @@ class NativeTier:
                 self._assumption = Assumption.nothing(code, root)
             self._versions += 1
             facts = Facts(code, root, self._assumption)
-            nest = Compiled(NativeSource(code, root, facts).text, "nest")
+            source = NativeSource(code, root, facts)
+            optimise = source.cost <= MAX_OPTIMISED_COST
+            text = source.text if optimise else NativeSource(code, root, facts, plain=True).text
+            nest = Compiled(text, "nest", optimise=optimise)
             entries = {}
             for loop in facts.at_test:
                 ranges = facts.on_entry(loop)

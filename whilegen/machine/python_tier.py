@@ -72,9 +72,12 @@ class PythonTier:
         """The size of the loop's largest variable."""
         return max([registers[slot].bit_length() for slot in self._slots], default=0)
 
-    def enter(self, run: Dispatcher, bits: int) -> Events | None:
+    def enter(self, run: Dispatcher) -> Events | None:
         """The generator that goes on from the loop's test, if this tier can."""
-        plan = self.growth.plan(bits) if self._compilable else None
+        if not self._compilable:
+            return None
+        bits = self.bits(run.registers)
+        plan = self.growth.plan(bits)
         if plan is None:
             return None
         unsigned, variants = self._version

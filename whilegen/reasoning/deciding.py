@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from difflib import get_close_matches
 from numbers import Real
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ..errors import InputError, MissingExtra, ProtocolError
 from ..semantics import State
 from ..syntax import Stmt, variables
 from ..syntax.nodes import as_program
-from .budget import Budget, GaveUp
-from .evidence import Counterexample, Verdict
+from .budget import Budget
+from .evidence import Verdict
 from .observation import observed_names
 from .questions import Bisimilarity, Question, Responsiveness
-
-if TYPE_CHECKING:
-    from .search.prover import Finding
 
 DEFAULT_TIMEOUT = 10.0
 
@@ -101,18 +97,6 @@ def _decide(
         raise MissingExtra.of("proving", "z3-solver", "prove") from None
     from .search.prover import Prover
 
-    prover = Prover(budget)
-    results: list[tuple[Question, Finding | None]] = []
-
-    def work() -> None:
-        with suppress(GaveUp):
-            question = ask(budget)
-            results.append((question, prover.settle(question)))
-
-    budget.supervise(work, progress)
-    for question, found in results:
-        if isinstance(found, Counterexample):
-            return Verdict(name, "no", counterexample=found)
-        if found is not None:
-            return Verdict(name, "yes", proof=found, primes=question.programs[-1].suffix)
-    return Verdict(name, "unknown", coverage=prover.coverage())
+    prover = Prover(name, budget)
+    budget.supervise(lambda: prover.settle(ask), progress)
+    return prover.verdict()

@@ -83,21 +83,23 @@ class Coverage:
 
     It made `runs` concrete runs, the longest of `longest_run` moves, and ruled out a difference
     or a repeated state within `depth` moves for all inputs. A move goes from one place to the next.
+    `obstacle` is what kept the search from starting, where more time would not help.
     """
 
     tried: tuple[str, ...]
     runs: int
     longest_run: int
     depth: int
+    obstacle: str | None = None
 
 
 @dataclass(frozen=True)
 class Verdict:
     """The answer to "bisimilar?" or "responsive?". It is true only when `answer` is "yes".
 
-    A "yes" has a `proof`, which is empty where the programs read nothing and were simply run to
-    their end. A "no" has a `counterexample`, and an "unknown" has `coverage`. In a proof of
-    bisimilarity, the right program's variables end in `primes`.
+    A "yes" has a `proof`. That is empty for a program with no loop, and where programs that read
+    nothing simply `ran_to_end`. A "no" has a `counterexample`, and an "unknown" has `coverage`. In
+    a proof of bisimilarity, the right program's variables end in `primes`.
     """
 
     question: Literal["bisimilar", "responsive"]
@@ -106,6 +108,7 @@ class Verdict:
     counterexample: Counterexample | None = None
     coverage: Coverage | None = None
     primes: str = ""
+    ran_to_end: bool = False
 
     def __bool__(self) -> bool:
         return self.answer == "yes"

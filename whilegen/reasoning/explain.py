@@ -45,9 +45,9 @@ def _shortened(text: str) -> str:
 
 def _state(state: Mapping[str, int], names: Iterable[str] | None = None) -> str:
     pairs = [f"{name} = {_shortened(format_int(state[name]))}" for name in names or sorted(state)]
-    return (
-        ", ".join(pairs[:_MAX_LISTED] + ["..."] * (len(pairs) > _MAX_LISTED)) or "every variable 0"
-    )
+    if len(pairs) > _MAX_LISTED:
+        pairs[_MAX_LISTED:] = ["..."]
+    return ", ".join(pairs) or "every variable 0"
 
 
 def _at(statement: Stmt) -> str:
@@ -69,8 +69,8 @@ def _place(place: Place) -> str:
 
 
 def _proof(verdict: Verdict, pair: bool) -> Iterator[str]:
-    if not verdict.proof:
-        yield f"{'They read nothing, and were' if pair else 'It reads nothing, and was'} run to the end."
+    if verdict.ran_to_end:
+        yield "No input is read, so there is one run, and the interpreter ran it to its end."
         return
     if pair:
         yield f"The bisimulation, checked (x{verdict.primes} is the right program's x):"
@@ -167,12 +167,12 @@ def _hang(hang: Hang) -> Iterator[str]:
 
 def _coverage(coverage: Coverage, pair: bool) -> Iterator[str]:
     if not coverage.tried:
-        yield f"{'The programs are' if pair else 'The program is'} too large to analyse in the time."
+        yield f"The search could not begin: {coverage.obstacle or 'the time ran out first'}."
         return
     yield f"Tried: {'; '.join(coverage.tried)}."
     runs = f"{counted(coverage.runs, 'run')} of up to {counted(coverage.longest_run, 'move')}"
     yield f"No {'difference' if pair else 'hang'} was found in {runs}."
     if coverage.depth:
-        wrong = "they differ" if pair else "a silent loop repeat a state"
-        yield f"On no input {'do' if pair else 'does'} {wrong} within {counted(coverage.depth, 'move')}."
+        wrong = "do they differ" if pair else "does a silent loop repeat a state"
+        yield f"On no input {wrong} within {counted(coverage.depth, 'move')}."
     yield "A move is one pass of a loop, or one event."

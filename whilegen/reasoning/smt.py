@@ -36,6 +36,7 @@ class Solver:
         self._integers = _Encoding(self._context, z3.IntSort(self._context))
         self._rationals = _Encoding(self._context, z3.RealSort(self._context))
         self._incremental: dict[int, Any] = {}
+        self._linear: dict[Term, Term] = {}
         self._answers: dict[Term, Model | None] = {FALSE: None}
 
     def refutes(self, *formulas: Term) -> bool:
@@ -69,8 +70,8 @@ class Solver:
             formula = terms.substitution(solved)(formula)
         if formula is FALSE:
             return None
-        # The linear part often settles it, either way.
-        easy = terms.all_of(*[part for part in terms.conjuncts(formula) if part.degree <= 1])
+        # With each product as a variable of its own, it is linear, and often settled either way.
+        easy = terms.fold(formula, self._linearise, self._linear) if formula.degree > 1 else formula
         if self.budget.effort not in self._incremental:
             self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
         model = self._integer_model(self._incremental[self.budget.effort], easy)
@@ -82,6 +83,11 @@ class Solver:
             return None
         value_of = terms.valuation(model)
         return model | {name: value_of(term) for name, term in solved.items()}
+
+    def _linearise(self, term: Term, args: list[Term]) -> Term:
+        if term.op == "mul" or (term.op in ("quot", "rem") and term.args[1].names):
+            return terms.variable(f"*{len(self._linear)}")
+        return terms.rebuild(term, args)
 
     def _integer_model(self, solver: Any, formula: Term) -> Model | None:
         found = self._ask(solver, self._integers, formula)

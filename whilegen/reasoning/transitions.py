@@ -25,6 +25,7 @@ from .terms import FALSE, TRUE, Term, all_of, any_of, conjuncts, negation
 
 REPLY = "?"  # The answer to an input or a choice. No program can name it.
 FAILURE, END = 0, 1
+_PASSED = ("assign", "if", "evaluate")  # The kinds of point that are not places.
 
 _Target = TypeVar("_Target", bound=Hashable)
 _Next = TypeVar("_Next", bound=Hashable)
@@ -103,6 +104,10 @@ class Program:
     def loops(self, place: int) -> tuple[int, ...]:
         return self._points[place].loops
 
+    def places(self) -> list[int]:
+        """All but the start."""
+        return [number for number in range(self.start) if self.kind(number) not in _PASSED]
+
     def place(self, number: int) -> Place:
         return Place(number, self.kind(number), self._points[number].statement)
 
@@ -171,7 +176,7 @@ class Program:
             self._budget.check()
             for here in merged(waiting.pop(-heapq.heappop(queue))):
                 for edge in self._step(here):
-                    if self.kind(edge.target) not in ("assign", "if", "evaluate"):
+                    if self.kind(edge.target) not in _PASSED:
                         arrived.append(edge)
                         continue
                     if edge.target not in waiting:

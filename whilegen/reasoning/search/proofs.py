@@ -1,17 +1,22 @@
-"""One attempt at a proof: invariants, then ranks, then the checker."""
+"""The last part of each attempt at a proof: ranks, tidying, and the checker."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
 
-from ..budget import GaveUp
+from ...syntax import Node, Seq, Skip, Stmt, walk
+from ..budget import Budget, GaveUp
+from ..checker import is_proof
 from ..evidence import Case
+from ..questions import Question
 from ..smt import Solver
+from ..terms import all_of, equal, variable
 from .invariants import Invariants
+from .notation import expression
 from .ranking import find_ranks
 from .system import System
-from .tidying import as_cases, needed_facts
+from .tidying import as_cases, in_text_order, needed_facts
 
 _TIDYING_SECONDS = 1.5
 _CHECKING_SECONDS = 4
@@ -35,3 +40,26 @@ def conclude(
             if accepts(cases):
                 return cases
     return None
+
+
+def by_inspection(question: Question, budget: Budget) -> Cases | None:
+    """Proofs that need no search: for no loop at all, and for a program beside its own copy."""
+    program, *others = question.programs
+    if not others:
+        return None if any(program.kind(place) == "loop" for place in program.places()) else ()
+    (copy,) = others
+    if program.start != copy.start or _outline(program.statement) != _outline(copy.statement):
+        return None
+    alike = expression(
+        all_of(*[equal(variable(n), variable(n + copy.suffix)) for n in question.names])
+    )
+    reached = {
+        edge.target for at in (program.start, *program.places()) for edge in program.edges(at)
+    }
+    cases = [Case((program.place(at), copy.place(at)), alike, (1, 1)) for at in reached]
+    return in_text_order(cases) if is_proof(question, cases, budget) else None
+
+
+def _outline(program: Stmt) -> list[object]:
+    parts = (node for node in walk(program) if not isinstance(node, Seq | Skip))
+    return [(type(node), *[f for f in node.fields() if not isinstance(f, Node)]) for node in parts]

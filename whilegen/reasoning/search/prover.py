@@ -4,61 +4,78 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 from ..budget import Budget, GaveUp, OutOfTime
 from ..checker import is_proof
-from ..evidence import Counterexample, Coverage
+from ..evidence import Counterexample, Coverage, Verdict
 from ..questions import Bisimilarity, Question
 from ..replay import replay
 from ..smt import Solver
 from .candidates import Domain
 from .invariants import Invariants, conditions_alone, infer
 from .plans import Finished, Nesting, Plan, Split, fit_alignments, longest_stretch, unfold
-from .proofs import Cases, conclude
+from .proofs import Cases, by_inspection, conclude
 from .refuting import SHORT, Refuter
 from .runs import Run, Runner, Stimulus
 from .system import System
 
 _SHARE_SECONDS = 1.0
+_USUAL_EDGES = 200  # A larger system gets a longer share.
 _MAX_EFFORT = 2**10
 _LINEAR, _QUADRATIC, _CUBIC, _RICH = Domain(1), Domain(2), Domain(3), Domain(rich=True)
 
-Finding = Cases | Counterexample
-_Attempt = tuple[str, Callable[[], Finding | None]]
+_Finding = Cases | Counterexample | Run
+_Attempt = tuple[str, Callable[[], _Finding | None]]
 
 
 class Prover:
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(self, name: Literal["bisimilar", "responsive"], budget: Budget) -> None:
+        self._name, self._budget = name, budget
+        self._settled: Verdict | None = None
         self._tried: dict[str, None] = {}
         self._refuter: Refuter | None = None
+        self._obstacle: str | None = None
 
-    def coverage(self) -> Coverage:
-        """May be asked while the search is still going."""
+    def verdict(self) -> Verdict:
+        """The verdict so far. Another thread may ask while the search is going."""
+        if self._settled is not None:
+            return self._settled
         tried, refuter = tuple(self._tried.copy()), self._refuter
-        if refuter is None:
-            return Coverage(tried, 0, 0, 0)
-        return Coverage(tried, refuter.runs, refuter.longest_run, refuter.unrolling.depth)
+        coverage = Coverage(tried, 0, 0, 0, self._obstacle)
+        if refuter:
+            coverage = Coverage(tried, refuter.runs, refuter.longest_run, refuter.unrolling.depth)
+        return Verdict(self._name, "unknown", coverage=coverage)
 
-    def settle(self, question: Question) -> Finding | None:
-        """Checked evidence, one way or the other. Raises GaveUp if the time is spent."""
+    def settle(self, ask: Callable[[Budget], Question]) -> None:
+        try:
+            question = ask(self._budget)
+            found: _Finding | None = by_inspection(question, self._budget)
+            found = self._search(question) if found is None else found
+        except GaveUp as stop:
+            self._obstacle = str(stop) or None
+            return
+        if isinstance(found, Counterexample):
+            self._settled = Verdict(self._name, "no", counterexample=found)
+        elif isinstance(found, Run):
+            self._settled = Verdict(self._name, "yes", ran_to_end=True)
+        elif found is not None:
+            self._settled = Verdict(self._name, "yes", found, primes=question.programs[-1].suffix)
+
+    def _search(self, question: Question) -> _Finding | None:
         budget, solver = self._budget, Solver(self._budget)
         system = unfold(question, Plan(), solver)
         self._refuter = refuter = Refuter(system, solver)
         attempts = _Attempts(system, refuter, solver).in_order()
-        endless = (
-            refuter.by_short_runs,
-            refuter.by_unrolling,
-            refuter.by_long_runs,
-            refuter.by_recurrence,
-        )
+        size = sum(len(node.edges) for node in system.nodes)
+        seconds = _SHARE_SECONDS * min(4, max(1, size / _USUAL_EDGES))
         while budget.effort <= _MAX_EFFORT:
             for attempt in list(attempts):
                 budget.stage, work = attempt
                 self._tried[budget.stage] = None
-                undecided, unfinished = solver.undecided, work in endless
+                undecided, unfinished = solver.undecided, work in refuter.open_ended
                 try:
-                    with budget.share(_SHARE_SECONDS * budget.effort):
+                    with budget.share(seconds * budget.effort):
                         if (found := work()) is not None:
                             return found
                 except GaveUp as stop:
@@ -173,11 +190,11 @@ class _Attempts:
             return None
         return self._by_plan(Plan(entries_apart=True, stride=passes + 1))
 
-    def _by_running(self) -> Finding | None:
+    def _by_running(self) -> _Finding | None:
         """Programs that read nothing have one run. If it ends well, it is its own proof."""
         run, question = self._refuter.ran_to_end, self._question
         if run is None or question.any_state:
             return None
         budget = self._solver.budget
         with budget.share(8 * _SHARE_SECONDS * budget.effort):
-            return replay(question, question.start_state({}), [], run.moves + 1, budget) or ()
+            return replay(question, question.start_state({}), [], run.moves + 1, budget) or run

@@ -42,6 +42,13 @@ class Refuter:
         self.stimuli: list[Stimulus] = []  # Those worth running again, for samples.
         self.runs = self.longest_run = 0
         self.ran_to_end: Run | None = None  # A run that took no reply at all.
+        # The searches that go further each time that the effort grows.
+        self.open_ended = (
+            self.by_short_runs,
+            self.by_unrolling,
+            self.by_long_runs,
+            self.by_recurrence,
+        )
 
     def by_short_runs(self) -> Counterexample | None:
         seeds = [next(self._seeds) for _ in range(_RUNS * self._budget.effort)]

@@ -86,6 +86,10 @@ def as_cases(system: System, facts: dict[Node, list[Term]], ranks: Ranks) -> tup
         for group in groups.values()
         for node in group
     ]
+    return in_text_order(cases)
+
+
+def in_text_order(cases: list[Case]) -> tuple[Case, ...]:
     return tuple(sorted(cases, key=_position))
 
 
