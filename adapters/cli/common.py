@@ -159,21 +159,27 @@ def _to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) ->
     return state
 
 
-def _count(text: str, least: int) -> int:
+def parse_count(text: str) -> int | None:
     """A whole number, also as 1,000,000 (as the commands print it), 1_000_000 or 1e6."""
     match = re.fullmatch(r"(\d{1,3}(?:[,_]\d{3}){1,30}|\d{1,99})(?:[eE](\d\d?))?", text)
-    count: int = int(match[1].replace(",", "")) * 10 ** int(match[2] or 0) if match else -1
-    if count < least:
+    count: int | None = match and int(match[1].replace(",", "")) * 10 ** int(match[2] or 0)
+    return count
+
+
+def count_value(text: str, least: int) -> int:
+    """The value of an option that counts something."""
+    count = parse_count(text)
+    if count is None or count < least:
         raise click.BadParameter(f"expected a whole number, {least} or more, found {text[:60]!r}")
     return count
 
 
 def _to_steps(ctx: click.Context, _: click.Parameter, text: str | None) -> int | None:
-    return None if text is None else _count(text, 0)
+    return None if text is None else count_value(text, 0)
 
 
 def _to_bits(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
-    return None if text.lower() == "none" else _count(text, 1)
+    return None if text.lower() == "none" else count_value(text, 1)
 
 
 def program_argument(command: Command) -> Command:
