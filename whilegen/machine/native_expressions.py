@@ -34,6 +34,18 @@ def constant(value: int) -> Value:
     return Value(str(value), Range(value, value))
 
 
+def reciprocal(divisor: int, most: int) -> tuple[int, int]:
+    """The least `factor` and `shift` with x * factor >> shift == x // divisor up to x = `most`.
+
+    The factor is 2 ** shift / divisor, rounded up. Its excess over the whole range must stay below
+    one divisor-th. With `most` below 2 ** 63 the factor fits in 64 bits (Granlund and Montgomery).
+    """
+    shift = divisor.bit_length()
+    while (-(1 << shift) % divisor) * most >= 1 << shift:
+        shift += 1
+    return -(-(1 << shift) // divisor), shift
+
+
 class NativeExpressions:
     """Writes instructions. A subclass says where the variables are, and where a failure goes."""
 
@@ -164,6 +176,8 @@ class NativeExpressions:
             least = self.compute(f"icmp eq i64 {left.text}, {WORD.low}")
             minus_one = self.compute(f"icmp eq i64 {right.text}, -1")
             self._fail_if(self.compute(f"and i1 {least}, {minus_one}"))
+        if left.range.low >= 0 and divisor == right.range.high > 0 and divisor & (divisor - 1):
+            return self._divide_by_multiplying(op, left, divisor)
         both = left.range.join(right.range)
         sign, half = ("u", unsigned(32)) if both.low >= 0 else ("s", _SIGNED_HALF_WORD)
         instruction, a, b = sign + _INSTRUCTIONS[op], left.text, right.text
@@ -182,6 +196,25 @@ class NativeExpressions:
         self.emit(f"br label %{done}")
         self.begin(done)
         return self.compute(f"phi i64 [{quick}, %{narrow}], [{slow}, %{wide}]")
+
+    def _divide_by_multiplying(self, op: str, dividend: Value, divisor: int) -> str:
+        """LLVM does this too, but must allow for any 64-bit dividend, which takes longer."""
+        factor, shift = reciprocal(divisor, dividend.range.high)
+        if factor * dividend.range.high < 2**64 and shift < 64:
+            scaled = self.compute(f"mul nuw i64 {dividend.text}, {factor}")
+            quotient = self.compute(f"lshr i64 {scaled}, {shift}")
+        else:
+            factor, shift = factor << max(64 - shift, 0), max(shift, 64)
+            wide = self.compute(f"zext i64 {dividend.text} to i128")
+            scaled = self.compute(f"mul nuw i128 {wide}, {factor}")
+            quotient = self.compute(
+                f"trunc i128 {self.compute(f'lshr i128 {scaled}, {shift}')} to i64"
+            )
+        if op == "/":
+            return quotient
+        return self.compute(
+            f"sub i64 {dividend.text}, {self.compute(f'mul i64 {quotient}, {divisor}')}"
+        )
 
     def _divide_narrow(self, instruction: str, *operands: str) -> str:
         a, b = (self.compute(f"trunc i64 {operand} to i32") for operand in operands)

@@ -44,6 +44,8 @@ def unsigned(bits: int) -> Range:
 WORD = signed(63)
 TRUTH = Range(0, 1)
 
+_MAX_NARROWED_NODES = 24
+
 
 class Known(NamedTuple):
     """What holds at one point of a loop."""
@@ -109,22 +111,29 @@ class Known(NamedTuple):
         if isinstance(right, Num) and not WORD.holds(right.value):
             return self
         low, high = self.range(right)
-        match left:
-            case Var(name):
-                mine = self.ranges[name]
-            case Binary("*", Var(name), Var(again)) if name == again and op in ("<", "<="):
-                mine, high, op = self.ranges[name], isqrt(max(high, 0)), "=="
-                low = -high
-            case _:
-                return self
         if op == "!=":
-            single = low if low == high else None
+            mine, single = self.range(left), low if low == high else None
             low, high = mine.low + (mine.low == single), mine.high - (mine.high == single)
         elif op in ("<", "<="):
             low, high = WORD.low, high - (op == "<")
         elif op in (">", ">="):
             low, high = low + (op == ">"), WORD.high
-        order = self.order
-        if op in (">", ">=") and isinstance(right, Var):
-            order |= {(name, right.name)}
-        return Known({**self.ranges, name: Range(low, high).meet(mine)}, order)
+        known = self._narrowed(left, Range(low, high))
+        if op in (">", ">=") and isinstance(left, Var) and isinstance(right, Var):
+            return Known(known.ranges, known.order | {(left.name, right.name)})
+        return known
+
+    def _narrowed(self, expression: Expr, to: Range) -> Known:
+        """What follows for the variables from an expression's being in a range."""
+        match expression:
+            case Var(name):
+                return Known({**self.ranges, name: to.meet(self.ranges[name])}, self.order)
+            case Binary("*", Var(name) as root, Var(again)) if name == again:
+                most = isqrt(max(to.high, 0))
+                return self._narrowed(root, Range(-most, most))
+            case Binary("+", left, right) if expression.size <= _MAX_NARROWED_NODES:
+                known = self
+                for term, other in ((left, self.range(right)), (right, self.range(left))):
+                    known = known._narrowed(term, Range(to.low - other.high, to.high - other.low))
+                return known
+        return self

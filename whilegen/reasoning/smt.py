@@ -33,8 +33,8 @@ class Solver:
         self._patience = patience
         self._context = z3.Context()
         z3.Z3_enable_concurrent_dec_ref(self._context.ref())  # Any thread may collect garbage.
-        self._integers = _Encoding(self._context, z3.IntSort(self._context))
-        self._rationals = _Encoding(self._context, z3.RealSort(self._context))
+        self._integers = Encoding(self._context, z3.IntSort(self._context))
+        self._rationals = Encoding(self._context, z3.RealSort(self._context))
         self._incremental: dict[int, Any] = {}
         self._linear: dict[Term, Term] = {}
         self._answers: dict[Term, Model | None] = {FALSE: None}
@@ -99,7 +99,7 @@ class Solver:
         solver.set(timeout=milliseconds * self._patience * self.budget.effort, ctrl_c=False)
         return solver
 
-    def _ask(self, solver: Any, encoding: _Encoding, formula: Term) -> dict[str, Fraction] | None:
+    def _ask(self, solver: Any, encoding: Encoding, formula: Term) -> dict[str, Fraction] | None:
         self.budget.interrupt = self._context.interrupt
         try:
             solver.push()
@@ -138,7 +138,7 @@ def definitions(formula: Term) -> dict[str, Term]:
     return solved
 
 
-class _Encoding:
+class Encoding:
     """Terms as z3's. This goes through its C API, which is ten times as fast as its classes."""
 
     def __init__(self, context: Any, sort: Any) -> None:
