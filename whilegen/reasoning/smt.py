@@ -1,4 +1,4 @@
-"""The one door to z3. Only its `unsat` ever counts as a proof."""
+"""Terms put to z3. Only its `unsat` ever counts as a proof."""
 
 from __future__ import annotations
 
@@ -24,6 +24,12 @@ class Undecided(GaveUp):
     """The solver could not tell."""
 
 
+def new_context() -> Any:
+    context = z3.Context()
+    z3.Z3_enable_concurrent_dec_ref(context.ref())  # Any thread may collect garbage.
+    return context
+
+
 class Solver:
     """Decides formulas over the integers. `patience` multiplies the time for each query."""
 
@@ -31,8 +37,7 @@ class Solver:
         self.budget = budget
         self.undecided = 0  # How many queries ran out of time.
         self._patience = patience
-        self._context = z3.Context()
-        z3.Z3_enable_concurrent_dec_ref(self._context.ref())  # Any thread may collect garbage.
+        self._context = new_context()
         self._integers = Encoding(self._context, z3.IntSort(self._context))
         self._rationals = Encoding(self._context, z3.RealSort(self._context))
         self._incremental: dict[int, Any] = {}

@@ -89,7 +89,7 @@ class Suspect:
     @property
     def loop(self) -> int:
         """The loop that the run came to last."""
-        return next(at for at, _, _ in reversed(self._visits) if self.program.kind(at) == "loop")
+        return max(reversed(self._visits), key=lambda it: self.program.kind(it[0]) == "loop")[0]
 
     def recurrent_set(self, plan: Plan) -> Cases | None:
         solver, latter = self._solver, self._visits[len(self._visits) // 2 :]

@@ -5,7 +5,7 @@ It finds disjunctions that no plan foresaw, but only in linear arithmetic.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any
 
@@ -15,11 +15,23 @@ from ...syntax import parse_int
 from .. import terms
 from ..budget import Budget, GaveUp, OutOfTime
 from ..meaning import as_number
-from ..smt import Encoding
-from ..terms import FALSE, TRUE, ZERO, Term, all_of, any_of, at_least, conjuncts, equal, negation
+from ..smt import Encoding, new_context
+from ..terms import (
+    FALSE,
+    TRUE,
+    ZERO,
+    Term,
+    all_of,
+    any_of,
+    at_least,
+    conjuncts,
+    equal,
+    negation,
+    variable,
+)
 from ..transitions import REPLY
 from .invariants import Invariants
-from .system import System
+from .system import Node, System, terms_of
 
 
 def _euclid_remainder(dividend: Term, divisor: Term) -> Term:
@@ -43,53 +55,50 @@ _READ: dict[int, Callable[..., Term]] = {
     z3.Z3_OP_UMINUS: lambda a: terms.minus(ZERO, a),
     z3.Z3_OP_MUL: lambda *factors: reduce(terms.times, factors),
     z3.Z3_OP_MOD: _euclid_remainder,
+    z3.Z3_OP_IDIV: lambda a, b: terms.quotient(terms.minus(a, _euclid_remainder(a, b)), b),
 }
 
 
 def solve_clauses(system: System, seconds: float, budget: Budget) -> Invariants | None:
     """Invariants that keep every run from parting, if Spacer finds some in the time."""
-    if any(t.degree > 1 for _, e in system.edges() for t in (e.guard, *e.update.values())):
+    if any(term.degree > 1 for term in terms_of(system)):
         return None
-    context = z3.Context()
-    integer, truth = z3.IntSort(context), z3.BoolSort(context)
-    encoding = Encoding(context, integer)
-
-    def number(term: Term) -> Any:
-        return z3.ArithRef(encoding.encode(term), context)
-
-    holds = {
-        node: z3.Function(f"at{index}", *[integer] * len(node.live), truth)
-        for index, node in enumerate(system.nodes)
-        if node.places
-    }
+    context = new_context()
+    encoding = Encoding(context, z3.IntSort(context))
     solver = z3.SolverFor("HORN", ctx=context)
     solver.set(timeout=int(seconds * 1000), ctrl_c=False)
     for option in ("xform.slice", "xform.inline_linear", "xform.inline_eager"):
         solver.set(option, False)  # What they take out comes back with quantifiers.
+
+    def numbers(values: Iterable[Term]) -> list[Any]:
+        return [z3.ArithRef(encoding.encode(value), context) for value in values]
+
+    def holds(node: Node, values: Iterable[Term]) -> Any:
+        if not node.places:
+            return z3.BoolVal(node is system.root, context)
+        sorts = [z3.IntSort(context)] * len(node.live)
+        return z3.Function(names[node], *sorts, z3.BoolSort(context))(*numbers(values))
+
+    names = {node: f"at{index}" for index, node in enumerate(system.nodes)}
+    own = {node: [variable(name) for name in node.live] for node in system.nodes}
     budget.interrupt = context.interrupt
     try:
         for node, edge in system.edges():
             budget.check()
-            premises = [z3.BoolRef(encoding.encode(edge.guard), context)]
-            if node in holds:
-                premises.append(holds[node](*[number(terms.variable(name)) for name in node.live]))
-            then = z3.BoolVal(False, context)
-            if edge.target in holds:
-                then = holds[edge.target](*map(number, edge.update.values()))
-            names = dict.fromkeys([*node.live, REPLY])
-            bound = [number(terms.variable(name)) for name in names]
-            solver.add(z3.ForAll(bound, z3.Implies(z3.And(premises), then)))
+            premise = z3.And(
+                holds(node, own[node]), z3.BoolRef(encoding.encode(edge.guard), context)
+            )
+            clause = z3.Implies(premise, holds(edge.target, edge.update.values()))
+            solver.add(z3.ForAll(numbers([*own[node], variable(REPLY)]), clause))
         answer = solver.check()
         if answer == z3.unknown:
             raise OutOfTime
         if answer == z3.unsat:
             return None
-        facts = {system.root: []}
-        for node, relation in holds.items():
-            own = [terms.variable(name) for name in node.live]
-            known = {number(name).get_id(): name for name in own}
-            found = _read(solver.model().eval(relation(*map(number, own))), known)
-            if found is not FALSE:
+        model, facts = solver.model(), {}
+        for node, values in own.items():
+            known = {it.get_id(): name for it, name in zip(numbers(values), values, strict=True)}
+            if (found := _read(model.eval(holds(node, values)), known)) is not FALSE:
                 facts[node] = list(conjuncts(found))
     except z3.Z3Exception:
         raise GaveUp from None

@@ -13,6 +13,7 @@ from ..questions import Bisimilarity, Question
 from ..replay import replay
 from ..smt import Solver
 from .candidates import Domain
+from .horn import solve_clauses
 from .invariants import Invariants, conditions_alone, infer
 from .plans import Finished, Nesting, Plan, Split, fit_alignments, longest_stretch, unfold
 from .proofs import Cases, by_inspection, conclude
@@ -122,6 +123,7 @@ class _Attempts:
                 by("lockstep", Plan(_RICH)),
                 long_runs,
                 to_the_end,
+                ("Horn clauses", self._by_horn_clauses),
                 by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
                 by("outer loops first", Plan(_LINEAR, exits, nesting=Nesting.OUTER)),
                 by("cases by mode", Plan(_QUADRATIC, exits, modes=True)),
@@ -170,8 +172,16 @@ class _Attempts:
         if plan.domain:
             visits = (visit for run in self._samples(system) for visit in run.trail)
             invariants = infer(system, visits, plan.domain, solver)
-        accepts = partial(is_proof, self._question, budget=solver.budget)
-        return invariants and conclude(system, invariants, solver, accepts)
+        return self._conclude(system, invariants)
+
+    def _by_horn_clauses(self) -> Cases | None:
+        budget = self._solver.budget
+        invariants = solve_clauses(self._system, _SHARE_SECONDS * budget.effort, budget)
+        return self._conclude(self._system, invariants)
+
+    def _conclude(self, system: System, invariants: Invariants | None) -> Cases | None:
+        accepts = partial(is_proof, self._question, budget=self._solver.budget)
+        return invariants and conclude(system, invariants, self._solver, accepts)
 
     def _samples(self, system: System) -> list[Run]:
         runner = Runner(system, self._refuter.landmarks, self._solver.budget)

@@ -42,11 +42,12 @@ def needed_facts(
     return {node: _without_consequences(kept, solver) for node, kept in needed.items()}
 
 
-def _clumsiness(fact: Term) -> float:
+def _clumsiness(fact: Term) -> tuple[float, list[str], int]:
     parts = terms.subterms([fact])
     digits = sum(abs(c).bit_length() for part in parts if part.op == "sum" for c in part.data)
     operations = sum(part.op != "sum" for part in parts)
-    return operations + digits / 8 - (fact.op == "eq" and len(fact.names) > 1) * 1.5
+    relates = fact.op == "eq" and len(fact.names) > 1
+    return operations + digits / 8 - 1.5 * relates, sorted(fact.names), fact.order
 
 
 def _core(known: Term, facts: list[Term], solver: Solver) -> list[Term]:
@@ -79,7 +80,7 @@ def as_cases(system: System, facts: dict[Node, list[Term]], ranks: Ranks) -> tup
     cases = [
         Case(
             tuple(p.place(n) for p, n in zip(system.question.programs, node.places, strict=True)),
-            expression(all_of(*facts[node])),
+            expression(all_of(*sorted(facts[node], key=_clumsiness))),
             node.steps,
             tuple(map(expression, ranks.get(node, []))),
         )
