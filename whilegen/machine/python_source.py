@@ -191,12 +191,17 @@ class PythonSource:
         body_first = loop.body_first and loop is not self._root
         top = loop.next if body_first else loop.position
         callable_ = loop is not self._root and not loop.interactive and _is_interactive(loop.loop)
-        if loop.interactive and self._dirty:
+        # If a round ends with an event, then telling what is untold on entry makes all alike.
+        ends_told = bool(loop.body) and loop.body[-1].kind in (INPUT, OUTPUT) and not body_first
+        if ends_told:
+            self._tell_delays(loop)
+            self._emit("told = steps")
+        elif loop.interactive and self._dirty:
             self._commit(top)
         owed, prepaid, dirty_on_entry = self._owed, self._prepaid, set(self._dirty)
         if not loop.interactive:
             self._dirty.update(self._code.names(loop)[0])
-        self._committed, self._untold = False, None
+        self._committed, self._untold = False, 0 if ends_told else None
         self._prepaid = f"{prepaid} - p{loop.position}"
         self.prices[loop.position] = 0
         self._emit(f"for spent in t{loop.position}:")
@@ -294,7 +299,8 @@ class PythonSource:
 
     def _output(self, step: Step) -> None:
         self._tell_delays(step)
-        self._emit("told = steps")
+        if step.expression.size > 1:
+            self._emit("told = steps")  # It may fail.
         self._emit("out = new(Out)")
         if step.text is None:
             self._emit(f"out.value = {self._number(step)}")
