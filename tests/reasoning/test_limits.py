@@ -38,6 +38,10 @@ def test_large_programs(text):
         assert str(verdict).startswith(verdict.answer)
 
 
+def test_a_program_with_no_loop_is_responsive_at_any_size():
+    assert responsive(parse(HARD["ifs"]), timeout=120)
+
+
 def test_unknown_says_how_far_it_got():
     program, stages, timeout = parse(COLLATZ), [], 0.3
     while not (

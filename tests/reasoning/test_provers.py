@@ -137,7 +137,7 @@ def test_a_shared_loop_is_not_mistaken_for_a_repeat():
 
 def test_a_program_that_reads_nothing_can_be_run_to_its_end():
     collatz = "n := 27; while n != 1 do if n % 2 then n := 3 * n + 1 else n := n / 2"
-    assert responsive(parse(collatz), **PATIENT)
+    assert responsive(parse(collatz), **PATIENT).ran_to_end
 
 
 def test_the_same_question_gets_the_same_evidence():

@@ -58,7 +58,8 @@ class Budget:
             try:
                 work()
             except BaseException as failure:
-                failures.append(failure)
+                if not self.spent:  # After that, it is only the solver being stopped.
+                    failures.append(failure)
             finally:
                 finished.set()
 

@@ -40,7 +40,9 @@ class Term:
         if self.depth > _MAX_DEPTH:
             raise GaveUp("the formulas nest too deeply")
         degrees = [arg.degree for arg in args]
-        self.degree: int = sum(degrees) if op in ("mul", "quot", "rem") else max(degrees, default=0)
+        self.degree: int = sum(degrees) if op == "mul" else max(degrees, default=0)
+        if op in ("quot", "rem") and degrees[1]:
+            self.degree = max(1, degrees[0]) + degrees[1]
         self.names: frozenset[str] = frozenset().union(*[arg.names for arg in args])
         if op == "var":
             self.degree, self.names, data = 1, frozenset([data]), crc32(data.encode())

@@ -67,14 +67,15 @@ class Prover:
         budget, solver = self._budget, Solver(self._budget)
         system = unfold(question, Plan(), solver)
         self._refuter = refuter = Refuter(system, solver)
-        attempts = _Attempts(system, refuter, solver).in_order()
+        methods = _Attempts(system, refuter, solver)
+        attempts = methods.in_order()
         size = sum(len(node.edges) for node in system.nodes)
         seconds = _SHARE_SECONDS * min(4, max(1, size / _USUAL_EDGES))
         while budget.effort <= _MAX_EFFORT:
             for attempt in list(attempts):
                 budget.stage, work = attempt
                 self._tried[budget.stage] = None
-                undecided, unfinished = solver.undecided, work in refuter.open_ended
+                undecided, unfinished = solver.undecided, work in methods.open_ended
                 try:
                     with budget.share(seconds * budget.effort):
                         if (found := work()) is not None:
@@ -94,15 +95,21 @@ class _Attempts:
         self._system = system
         self._attempted: dict[object, int] = {}
         self._relevant = {name for node in system.nodes for name in node.live}
+        # The searches that go further each time that the effort grows.
+        self.open_ended = (
+            refuter.by_short_runs,
+            refuter.by_unrolling,
+            refuter.by_recurrence,
+            self._by_long_runs,
+        )
 
     def in_order(self) -> list[_Attempt]:
         refuter, by = self._refuter, self._by
         short_runs = "random runs", refuter.by_short_runs
         unrolling = "symbolic runs", refuter.by_unrolling
-        long_runs = "long runs", refuter.by_long_runs
+        long_runs = "long runs", self._by_long_runs
         simple_sets = "recurrent sets", partial(refuter.by_recurrence, 1)
         all_sets = "recurrent sets", refuter.by_recurrence
-        to_the_end = "long runs", self._by_running
         in_full = "unrolling in full", self._by_unrolling_in_full
         exits, paths, trends = Split.EXITS, Split.PATHS, Split.TRENDS
         if isinstance(self._question, Bisimilarity):
@@ -122,7 +129,6 @@ class _Attempts:
                 ("loops out of step", partial(self._by_aligning, handing_over)),
                 by("lockstep", Plan(_RICH)),
                 long_runs,
-                to_the_end,
                 ("Horn clauses", self._by_horn_clauses),
                 by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
                 by("outer loops first", Plan(_LINEAR, exits, nesting=Nesting.OUTER)),
@@ -147,7 +153,6 @@ class _Attempts:
             all_sets,
             by("cases by path", Plan(_RICH, trends)),
             long_runs,
-            to_the_end,
             in_full,
             by("several passes at a time", Plan(_RICH, paths, stride=2)),
             by("cases by path", Plan(_RICH, paths, True)),
@@ -200,11 +205,11 @@ class _Attempts:
             return None
         return self._by_plan(Plan(entries_apart=True, stride=passes + 1))
 
-    def _by_running(self) -> _Finding | None:
+    def _by_long_runs(self) -> _Finding | None:
         """Programs that read nothing have one run. If it ends well, it is its own proof."""
-        run, question = self._refuter.ran_to_end, self._question
-        if run is None or question.any_state:
-            return None
-        budget = self._solver.budget
+        found = None if self._refuter.ran_to_end else self._refuter.by_long_runs()
+        run, question, budget = self._refuter.ran_to_end, self._question, self._solver.budget
+        if found or run is None or question.any_state:
+            return found
         with budget.share(8 * _SHARE_SECONDS * budget.effort):
             return replay(question, question.start_state({}), [], run.moves + 1, budget) or run

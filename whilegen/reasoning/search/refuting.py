@@ -41,14 +41,7 @@ class Refuter:
         self.unrolling = Unrolling(system, solver)
         self.stimuli: list[Stimulus] = []  # Those worth running again, for samples.
         self.runs = self.longest_run = 0
-        self.ran_to_end: Run | None = None  # A run that took no reply at all.
-        # The searches that go further each time that the effort grows.
-        self.open_ended = (
-            self.by_short_runs,
-            self.by_unrolling,
-            self.by_long_runs,
-            self.by_recurrence,
-        )
+        self.ran_to_end: Run | None = None  # The only run, if it took nothing from outside.
 
     def by_short_runs(self) -> Counterexample | None:
         seeds = [next(self._seeds) for _ in range(_RUNS * self._budget.effort)]
@@ -119,7 +112,8 @@ class Refuter:
                 if len(self.stimuli) < keep:
                     self.stimuli.append(Stimulus(run.stimulus.seed, run.start, tuple(run.replies)))
             if run.ending == "end":
-                self.ran_to_end = None if run.replies else run
+                closed = not (run.replies or self._system.question.any_state)
+                self.ran_to_end = run if closed else None
             elif found := self._confirm(run):
                 return found
             elif run.moves != _LONG:
