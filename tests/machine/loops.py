@@ -47,6 +47,7 @@ class Loops:
             f"{a} {random.choice(COMPARISONS)} {self.atom()}",
             f"{a} % {random.randint(2, 4)} {random.choice(['==', '!='])} {random.randint(0, 1)}",
             f"{a} * {a} {random.choice(COMPARISONS)} {b}",
+            f"{a} * {a} + {self.atom()} + {b} {random.choice(COMPARISONS)} {self.atom()}",
             a,
         ]
         if depth and random.random() < 0.3:

@@ -45,6 +45,14 @@ def test_hot_loops(engine, seed, quantum):
 
 
 @given(seeds)
+def test_native_code_without_the_optimiser(seed):
+    _, program, state, inputs = random_run(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("whilegen.machine.native_tier.MAX_OPTIMISED_COST", 0)
+        check(program, state, "native", [200, 300], None, inputs, bits=4000)
+
+
+@given(seeds)
 def test_native_code_meets_values_it_was_not_compiled_for(seed):
     loops, program, state, inputs = random_run(seed)
     for loops.wildness in (0, 0.2, 0.7):

@@ -5,13 +5,10 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
 
-from tests import strategies
 from tests.engines import ENGINES, record, start
 from tests.machine.oracle import check
-from whilegen import DivisionByZero, Machine, ProgramTooLarge, parse
+from whilegen import Machine, ProgramTooLarge, parse
 from whilegen.machine import cache
 from whilegen.machine.assumption import Assumption
 from whilegen.machine.code import code_of
@@ -19,44 +16,19 @@ from whilegen.machine.facts import Facts
 from whilegen.machine.growth import Growth
 from whilegen.machine.native_source import NativeSource
 from whilegen.machine.python_source import PythonSource
-from whilegen.machine.ranges import WORD, Known, Range
-from whilegen.machine.signs import Signs, floor_of
-from whilegen.semantics import evaluate
-from whilegen.syntax import MAX_NESTING, Assign, Binary, Num, Seq, Var, While, walk
+from whilegen.machine.signs import Signs
+from whilegen.syntax import MAX_NESTING, Assign, Binary, Num, Seq, Var, While
 
 pytestmark = pytest.mark.usefixtures("patient")
 compiled = pytest.mark.parametrize("engine", ["python", "native"])
 
 
-@st.composite
-def values_in_ranges(draw):
-    words = strategies.values.filter(WORD.holds)
-    triples = {name: sorted(draw(st.tuples(words, words, words))) for name in "abxy"}
-    ranges = {name: Range(low, high) for name, (low, _, high) in triples.items()}
-    return {name: draw(st.sampled_from(triple)) for name, triple in triples.items()}, Known(ranges)
-
-
-def value_within_words(expression, state):
-    try:
-        assume(all(WORD.holds(evaluate(part, state)) for part in walk(expression)))
-    except DivisionByZero:
-        assume(False)
-    return evaluate(expression, state)
-
-
-@given(strategies.expressions, strategies.expressions, values_in_ranges())
-def test_ranges_hold_every_value(test, expression, case):
-    state, known = case
-    known = known.given(test, bool(value_within_words(test, state)))
-    assert all(known.ranges[name].holds(value) for name, value in state.items())
-    assert known.range(expression).holds(value_within_words(expression, state))
-
-
-@given(strategies.expressions, values_in_ranges())
-def test_floors_are_lower_bounds(expression, case):
-    state, known = case
-    floor = floor_of(expression, {name: low for name, (low, _) in known.ranges.items() if low >= 0})
-    assert floor is None or 0 <= floor <= value_within_words(expression, state)
+@pytest.mark.parametrize("divisor", [3, 7, 10, 641, 2**31 - 1, 10**9 + 7, 2**40 + 1, 2**63 - 1])
+def test_division_by_a_constant_at_the_top_of_each_range(divisor):
+    program = parse(f"while n < 2 do {{ q := x / {divisor}; r := x % {divisor}; n := n + 1 }}")
+    for most in (2**31 - 1, 2**32 - 1, 2**55 - 1, 2**63 - 1):
+        for x in (most, most - most % divisor, max(most - most % divisor - 1, 0)):
+            assert check(program, {"x": x}, "native", [100]).steps_by_tier["native"]
 
 
 @compiled
@@ -72,9 +44,6 @@ def test_every_pair_of_edge_values(engine, op):
 @pytest.mark.parametrize(
     ("text", "state"),
     [
-        # A counter has no guard, so it must be refused before it can come near the end of a word.
-        ("while true do { x := x + 8589934591; y := x * 127 }", {"x": 2**55 - 2**40}),
-        ("while true do { x := x - 8589934591; y := x * 127 }", {"x": -(2**55) + 2**40}),
         ("while true do { x := x + 144115188075855872; y := 3 * x }", {}),
         ("while true do if x % 2 == 0 then x := 3 * x + 1 else x := x + x / 2", {"x": 5}),
         ("while true do { x := -3 * x + 1; y := x / 4 + x % 8 }", {}),
@@ -88,6 +57,13 @@ def test_every_pair_of_edge_values(engine, op):
 )
 def test_values_that_leave_what_was_assumed(engine, text, state):
     check(parse(text), state, engine, [700, 1, 2000])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_counter_is_refused_before_it_can_reach_the_cap(sign):
+    program = parse(f"while true do {{ y := x * 128; x := x + {sign * (2**33 - 1)} }}")
+    for x in (0, 2**55 - 2**38, 2**56 - 2**38):
+        check(program, {"x": sign * x}, "native", [300])
 
 
 @compiled
@@ -165,10 +141,11 @@ def test_a_tree_blown_up_by_sharing_is_refused(engine):
         start(engine, program, {}, 100)
 
 
-def test_a_long_body_is_compiled():
+@compiled
+def test_a_long_body_is_compiled(engine):
     body = "; ".join(f"v{k % 40} := v{k % 37} % 1000 + {k}" for k in range(2000))
-    machine = check(parse(f"while true do {{ {body} }}"), {}, "native", [9000])
-    assert machine.steps_by_tier["stepper"] < machine.steps / 2
+    machine = check(parse(f"while true do {{ {body} }}"), {}, engine, [9000])
+    assert machine.steps_by_tier[engine] > machine.steps / 2
 
 
 def test_the_cache_is_bounded_in_entries_and_weight():

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _POLL_SECONDS = 0.05
-_GRACE_POLLS = 6
+_GRACE_POLLS = 3
 
 
 class GaveUp(Exception):

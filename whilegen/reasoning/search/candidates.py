@@ -31,7 +31,7 @@ class Domain(NamedTuple):
 
 class Candidates:
     def __init__(self, system: System, domain: Domain, budget: Budget) -> None:
-        self.domain = domain
+        self.domain, self._primes = domain, system.question.programs[-1].suffix
         self._goals = _goals(system, _LOOKAHEAD if domain.rich else 0, budget)
         found = terms_of(system)
         self._nonlinear = [t for t in found if t.op in ("quot", "rem", "mul") and is_plain(t)]
@@ -61,7 +61,14 @@ class Candidates:
     def formulas(self, node: Node) -> list[Term]:
         """Guesses that are kept or dropped whole."""
         distinct = [negation(atom) for atom in self._atoms_at(node) if atom.op == "eq"]
-        return list(dict.fromkeys(distinct + self._goals[node]))
+        # Where one program catches up alone, that it then agrees with the other.
+        caught_up = [
+            terms.equal(value, edge.update[name + self._primes])
+            for edge in (node.edges if node.lag and self._primes else ())
+            for name, value in edge.update.items()
+            if name + self._primes in edge.update and not edge.target.lag
+        ]
+        return list(dict.fromkeys(distinct + caught_up + self._goals[node]))
 
     def nonlinear(self, node: Node) -> list[Term]:
         """Terms that an equation may mention: the system's own, and its divisions of any name."""

@@ -127,11 +127,11 @@ class _Attempts:
                 unrolling,
                 by("loops that hand over", handing_over),
                 ("loops out of step", partial(self._by_aligning, handing_over)),
+                by("outer loops first", handing_over._replace(nesting=Nesting.OUTER)),
                 by("lockstep", Plan(_RICH)),
                 long_runs,
                 ("Horn clauses", self._by_horn_clauses),
                 by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
-                by("outer loops first", Plan(_LINEAR, exits, nesting=Nesting.OUTER)),
                 by("cases by mode", Plan(_QUADRATIC, exits, modes=True)),
                 by("polynomial invariants", Plan(_CUBIC, exits, True)),
                 by("loops that wait", Plan(_RICH, exits, True)),
@@ -140,7 +140,6 @@ class _Attempts:
                 ("loops out of step", partial(self._by_aligning, Plan(_QUADRATIC, exits, True))),
                 by("lockstep", Plan(_RICH, exits, True, finished=Finished.KEEPS_STEP)),
                 by("cases by path", Plan(_RICH, paths)),
-                by("cases by path", Plan(_QUADRATIC, trends)),
             ]
         return [
             short_runs,
