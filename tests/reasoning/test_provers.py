@@ -167,7 +167,8 @@ TECHNIQUES = """
     three-phases three-counters rotating-three halving powers even-countdown step-of-either-sign
     aperiodic narrow-cone hang-on-one-pair overshooting-with-a-fixed-point choices-that-cancel
     choices-that-both-fall running-total squares-by-addition magic-sequence magic-hang clock
-    both-hang-on-negatives twice-as-many-passes bounded-by-a-guard split-range
+    both-hang-on-negatives twice-as-many-passes bounded-by-a-guard split-range peeled-collatz
+    automaton-against-window
 """
 
 

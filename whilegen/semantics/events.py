@@ -58,6 +58,8 @@ class Delay(_Event):
     steps: int
 
     def __init__(self, steps: int = 1) -> None:
+        if type(steps) is not int or steps < 0:
+            raise ProtocolError("a Delay's steps must be an integer, 0 or more")
         object.__setattr__(self, "steps", steps)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:

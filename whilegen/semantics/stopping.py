@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
 from operator import index
 
 from ..errors import OutOfSteps, ProtocolError, RunError
@@ -58,6 +59,8 @@ def limit(resumption: Resumption, max_steps: int) -> Resumption:
     Only a look at the next event tells whether a resumption is over, so the one inside runs an
     event ahead. For a machine, use `resume(max_steps)`, which stops on the very step.
     """
+    if not isinstance(resumption, Generator):
+        raise ProtocolError(f"expected a resumption, found {type(resumption).__name__}")
     return _limit(resumption, count_argument("max_steps", max_steps, 0))
 
 
