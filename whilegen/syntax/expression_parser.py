@@ -142,16 +142,25 @@ class ExpressionParser(Cursor):
             )
 
 
-def continues_expression(tokens: Tokens, comment: Span, variables: Container[str]) -> bool:
-    """Whether a `#` or `//` comment reads as an operand, as in `n # 0` or `n // 2`."""
+def after_operand(tokens: Tokens, comment: Span, variables: Container[str]) -> str | None:
+    """What follows, if a `#` or `//` comment reads as an operand, as in `n # 0` or `n // 2`.
+
+    Prose reads as one too, so unless more code follows, each name must be one of the `variables`
+    or a single letter, and it must not state a fact, as `// n > 0` does.
+    """
     opener = tokens.opener(comment)
     if opener not in ("#", "//"):
-        return False
+        return None
     rest = ExpressionParser(Tokens(Source("", comment.text[len(opener) :][:200])))
     try:
         rest.expression()
     except WhileSyntaxError:
-        return False
-    if rest.kinds[rest.at] in ("then", "do", ")", "{"):
-        return True
-    return rest.kinds[rest.at] in (END, ";") and all(name in variables for name in rest.mentioned)
+        return None
+    following = rest.kinds[rest.at]
+    levels = (BINARY_OPERATORS[kind][1] for kind in rest.kinds if kind in BINARY_OPERATORS)
+    compares = next((level for level in levels if level < SUM), None) == COMPARISON
+    is_fact = compares and rest.kinds[0] != NUMBER
+    is_code = not is_fact and all(name in variables or len(name) == 1 for name in rest.mentioned)
+    if following in ("then", "do", ")", "{") or (is_code and following in (END, ";")):
+        return following
+    return None

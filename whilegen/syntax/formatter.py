@@ -12,7 +12,7 @@ import re
 from collections import deque
 from typing import NamedTuple
 
-from .expression_parser import continues_expression
+from .expression_parser import after_operand
 from .nodes import Assign, Choice, If, Repeat, Skip, Stmt
 from .parser import Parser, issue_warnings
 from .printer import INDENT, Line, lines, names_to_declare
@@ -110,11 +110,11 @@ class _Page:
 
     def _guard(self, line: Line, comment: Span) -> str:
         """A `;`, where the comment would otherwise look like more of the line's expression."""
-        tokens, variables = self._parser.tokens, self._parser.mentioned
-        exposed = (
-            isinstance(line.statement, Assign | Repeat | Choice) and line.text[-1] not in ";{}"
-        )
-        return ";" if exposed and continues_expression(tokens, comment, variables) else ""
+        if line.text[-1] in ';{}"':
+            return ""
+        following = after_operand(self._parser.tokens, comment, self._parser.mentioned)
+        ends_with_value = isinstance(line.statement, Assign | Repeat | Choice)
+        return ";" if following == ";" or (following and ends_with_value) else ""
 
 
 def _span(statement: Stmt) -> Span:

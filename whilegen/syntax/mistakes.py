@@ -11,7 +11,7 @@ import unicodedata
 
 from ..errors import WhileSyntaxError
 from . import refusals
-from .expression_parser import continues_expression
+from .expression_parser import after_operand
 from .lexer import (
     END,
     NAME,
@@ -76,6 +76,8 @@ def no_assignment(tokens: Tokens, at: int) -> WhileSyntaxError:
         return refuse(refusals.PROCEDURES, tokens.span(at + 1))
     if not hint and after in BINARY_OPERATORS:
         hint = "an expression is not a statement: assign it with ':=', or 'output' it"
+    if not hint and tokens.kinds[at - 1] == "{" and after == NAME:
+        hint = "braces make a block; a comment is '// ...' or '(* ... *)'"
     place = tokens.span(at if tokens.starts_line(at + 1) else at + 1)
     return WhileSyntaxError(f"expected {wanted}, found {_found(tokens, at + 1)}", place, hint)
 
@@ -114,7 +116,7 @@ def _swallowed(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError | None:
         meant = comment.start == tokens.ends[at - 1]
     else:
         in_test = wanted.startswith((*_AFTER_TEST, "')'"))
-        meant = in_test and continues_expression(tokens, comment, tokens.names())
+        meant = in_test and after_operand(tokens, comment, tokens.names()) is not None
     return refuse(refusals.COMMENTS[opener], comment) if meant else None
 
 
@@ -202,6 +204,8 @@ def _hint(tokens: Tokens, at: int, wanted: str) -> str | None:
         return "indentation makes no block: for several statements, put braces round them"
     if kind == "%" and wanted == "a statement":
         return "a comment starts with '//'"
+    if kind == "+" and wanted == "an expression":
+        return "'+' stands between two operands: a positive number has no sign"
     if kind == "if" and wanted == "an expression":
         return "'if' is a statement: write 'if test then x := a else x := b'"
     if wanted == "a statement" and kind in (";", "else", END):

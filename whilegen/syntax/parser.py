@@ -100,7 +100,8 @@ class Parser(SimpleParser):
                 tree = finished.value
             if self._depth > MAX_NESTING:
                 message = f"statements nest deeper than the limit of {MAX_NESTING}"
-                raise ProgramTooLarge(message, self.tokens.span(self.at))
+                hint = "each 'else if' is a level too; statements in a sequence are not"
+                raise ProgramTooLarge(message, self.tokens.span(self.at), hint)
         if self.kinds[self.at] != END:
             from .mistakes import unopened
 
@@ -251,7 +252,9 @@ class Parser(SimpleParser):
         while isinstance(last, Not) or (isinstance(last, Binary) and last.op in CONNECTIVES):
             last = last.right if isinstance(last, Binary) else last.operand
         if not isinstance(last, Binary) or last.op not in COMPARISONS:
-            self.check_comment(in_test=True)
+            self.check_comment("unfinished test")
+        elif last.span and last.span.end == self.tokens.ends[self.at - 1]:  # Not in parentheses.
+            self.check_comment("value")
         return test
 
     def _runs_on(self, construct: str) -> bool:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from ..errors import WhileSyntaxError
-from .expression_parser import ExpressionParser, continues_expression
+from .expression_parser import ExpressionParser, after_operand
 from .lexer import END, NAME, STRING, Tokens
 from .names import keyword
 from .nodes import Assign, Binary, Expr, Input, Output, Seq, Skip, Stmt, Var
@@ -61,7 +61,7 @@ class SimpleParser(ExpressionParser):
             return Input(name, span=self.since(first))
         value = self.expression()
         span = self.since(first)
-        self.check_comment(in_test=False)
+        self.check_comment("value")
         if sign == "=" and self.kinds[first + 2 : first + 4] == [NAME, "="]:
             self.warn(
                 self.tokens.span(first + 3),
@@ -120,6 +120,8 @@ class SimpleParser(ExpressionParser):
             values.append((self.at, self._argument()))
         if bracketed:
             self.close(opener, ")")
+        else:
+            self.check_comment("output")
         return self.join([Output(value, span=span) for value, span in self._spread(values)])
 
     def _opens_arguments(self) -> bool:
@@ -171,18 +173,27 @@ class SimpleParser(ExpressionParser):
             )
         self.declarations.append((first, names))
 
-    def check_comment(self, *, in_test: bool) -> None:
-        """Object if a comment after the expression just read looks like more of it."""
+    def check_comment(self, after: Literal["value", "output", "unfinished test"]) -> None:
+        """Object if a comment after the expression just read looks like more of it.
+
+        People note results, as in `y := 3 * 2 // 6` and `output y // 6`, but put no `;` after them.
+        """
         tokens, last = self.tokens, self.at - 1
         comment = tokens.trailing_comments.get(last)
-        if comment is None:
+        if comment is None or self.kinds[last] == STRING:
             return
         opener = tokens.opener(comment)
         if opener == "--":
             doubtful = self.kinds[last] == NAME and comment.start == tokens.ends[last]
         else:
-            plausible = in_test or (opener == "//" and self.kinds[last] in (NAME, ")"))
-            doubtful = plausible and continues_expression(tokens, comment, self.mentioned)
+            following = after_operand(tokens, comment, self.mentioned)
+            if following and after == "unfinished test" and opener == "#":
+                from .refusals import COMMENTS
+
+                raise WhileSyntaxError(COMMENTS["#"].message, comment, COMMENTS["#"].hint)
+            divides = opener == "//" and after != "output" and self.kinds[last] in (NAME, ")")
+            plausible = divides or following == ";" or after == "unfinished test"
+            doubtful = plausible and following is not None
         if doubtful:
             self._object_to(comment)
 
@@ -196,8 +207,4 @@ class SimpleParser(ExpressionParser):
     def _object_to(self, comment: Span) -> None:
         from .refusals import COMMENTS
 
-        opener = self.tokens.opener(comment)
-        message, hint = COMMENTS[opener]
-        if opener == "#":
-            raise WhileSyntaxError(message, comment, hint)
-        self.warn(comment, message, hint)
+        self.warn(comment, *COMMENTS[self.tokens.opener(comment)])
