@@ -30,7 +30,7 @@ from whilegen import (
     withdraw,
 )
 
-from .driving import as_input, check_resumption, choice_source, not_an_event
+from .driving import as_input, check_count, check_resumption, choice_source, not_an_event
 from .result import Result, ended
 from .turns import SLICE_SECONDS, wait_for_turn
 
@@ -64,8 +64,8 @@ async def run(
     """
     check_resumption(resumption)
     collected = [] if outputs is None else outputs
-    if max_outputs is not None and not (isinstance(max_outputs, int) and max_outputs >= 0):
-        raise ProtocolError("max_outputs must be an integer, 0 or more")
+    if max_outputs is not None:
+        check_count("max_outputs", max_outputs, 0)
 
     async def collect(value: int | str) -> None:
         if max_outputs is not None and len(collected) >= max_outputs:

@@ -34,9 +34,8 @@ class Console:
         seed: int | None = None,
         max_int_bits: int | None = MAX_INT_BITS,
     ) -> None:
-        decoder = wire.decoder(io, max_int_bits)
         self._writer = Writer(stdout or sys.stdout, io)
-        self._reader = Reader(stdin or sys.stdin, decoder, self._writer, sys.stderr)
+        self._reader = Reader(stdin or sys.stdin, io, max_int_bits, self._writer, sys.stderr)
         self._sides = choice_source(None, seed)
 
     def run(self, resumption: Resumption) -> Result:

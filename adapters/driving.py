@@ -1,4 +1,4 @@
-"""What every driver needs: checks on what crosses the protocol, and answers to `|||`."""
+"""What every driver needs: checks on arguments and events, and answers to `|||`."""
 
 from __future__ import annotations
 
@@ -18,8 +18,20 @@ def check_resumption(resumption: object) -> None:
         hint = "pass machine.resume()"
     elif isinstance(resumption, Stmt):
         hint = "pass Machine(program).resume(), big_step(program) or small_step(program)"
+    elif callable(resumption):
+        hint = "call it, and pass the generator that it returns"
     message = f"expected a resumption, found {type(resumption).__name__}"
     raise ProtocolError(f"{message}: {hint}" if hint else message)
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    if not hasattr(value, "__index__") or index(value) < least:
+        raise ProtocolError(f"{name} must be an integer, {least} or more")
+
+
+def check_choice(name: str, value: str, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise ProtocolError(f"{name} is one of {', '.join(known)}, not {value!r}")
 
 
 def not_an_event(yielded: object) -> ProtocolError:
@@ -38,7 +50,13 @@ def as_input(value: object) -> int:
 
 def choice_source(choices: Iterable[int] | None, seed: int | None) -> Iterator[int]:
     """The answers to `Choose`: the given ones, or else random ones for ever."""
-    return _random_choices(seed) if choices is None else iter(choices)
+    return _random_choices(seed) if choices is None else map(_as_side, choices)
+
+
+def _as_side(choice: object) -> int:
+    if not hasattr(choice, "__index__") or index(choice) not in (0, 1):
+        raise ProtocolError("a choice is 0 (left) or 1 (right)")
+    return int(index(choice))
 
 
 def _random_choices(seed: int | None) -> Iterator[int]:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from whilegen import OutOfSteps, RunError, State, WhileError
 from whilegen.syntax import format_int
-
-__all__ = ["Result", "Status"]
 
 Status: TypeAlias = Literal["returned", "waiting", "paused", "failed"]
 
@@ -40,7 +39,10 @@ def ended(
 ) -> Result:
     """The result of a resumption that raised `stop`."""
     if isinstance(stop, StopIteration):
-        return Result("returned", outputs, steps, stop.value)
+        final = stop.value  # A hand-written resumption may well return a plain dictionary.
+        if type(final) is not State and isinstance(final, Mapping):
+            final = State(final)
+        return Result("returned", outputs, steps, final)
     if isinstance(stop, OutOfSteps):
         return Result("paused", outputs, steps, stop.state)
     return Result("failed", outputs, steps, stop.state, stop)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import time
 from collections import deque
@@ -32,6 +33,8 @@ class Writer:
         self._escapes = self.on_terminal and mode != "bytes"
         self._batch: list[bytes] = []
         self._due = 0.0
+        # For a stream that takes only text. In "bytes" mode a batch may end inside a character.
+        self._text = codecs.getincrementaldecoder("utf-8")("replace")
         if stream is not None:
             stream.flush()  # What the host printed comes first.
         self._stream: IO[Any] | None = getattr(stream, "buffer", stream)
@@ -59,7 +62,7 @@ class Writer:
             return
         self.mid_line = not data.endswith(b"\n")
         if isinstance(self._stream, io.TextIOBase):
-            self._stream.write(data.decode("utf-8", "replace"))
+            self._stream.write(self._text.decode(data))
         else:
             while data:  # An unbuffered stream may take a part, when a signal comes.
                 data = data[self._stream.write(data) or 0 :]
@@ -76,17 +79,18 @@ class Reader:
     def __init__(
         self,
         stream: IO[Any] | None,
-        decoder: wire.Decoder,
+        mode: wire.Mode,
+        max_int_bits: int | None,
         writer: Writer,
         messages: IO[str] | None,
     ) -> None:
         self.unread: deque[wire.Item] = deque()
         self.seconds_waited = 0.0
         self._stream: Any = getattr(stream, "buffer", stream or io.BytesIO())
-        self._decoder = decoder
+        self._decoder = wire.decoder(mode, max_int_bits, utf16=not _is_terminal(stream))
         self._writer = writer
         self._messages = messages
-        self._interactive = _is_terminal(stream) and isinstance(decoder, wire.TextDecoder)
+        self._interactive = _is_terminal(stream) and mode != "bytes"
         self._prompts = self._interactive and _is_terminal(messages)
         self._ended = False
 
@@ -107,6 +111,10 @@ class Reader:
             self.unread.clear()
             self._writer.flush()
             self._say(f"{item.problem}: type it again{rest}\n")
+
+    def leftovers(self) -> list[wire.Item]:
+        """What was read from the stream and never asked for. Nothing can be got afterwards."""
+        return [*self.unread, *self._decoder.finish()]
 
     def _fill(self) -> None:
         self._writer.flush()

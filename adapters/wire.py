@@ -17,6 +17,8 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 from whilegen import ProtocolError, RunError
 from whilegen.syntax import MAX_INT_BITS, format_int, max_digits, parse_int
 
+from .driving import check_choice
+
 Mode: TypeAlias = Literal["lines", "plain", "bytes"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 
@@ -55,14 +57,18 @@ class ByteDecoder:
 
 
 class TextDecoder:
-    """Decimal integers parted by white space or commas, in UTF-8, UTF-16 or Windows-1252."""
+    """Decimal integers parted by white space or commas, in UTF-8 or Windows-1252.
+
+    With `utf16`, the first two bytes may tell that it is UTF-16 instead. That suits saved text. In
+    a conversation, two bytes of noise would garble all that follows.
+    """
 
     __slots__ = ("_after_return", "_bits", "_codec", "_line", "_overlong", "_tail", "_undecoded")
     at_end: int | None = None  # A read after the end of input is never answered.
 
-    def __init__(self, max_int_bits: int | None = MAX_INT_BITS) -> None:
+    def __init__(self, max_int_bits: int | None, utf16: bool) -> None:
         self._bits = max_int_bits
-        self._codec = ""  # Chosen by the first two bytes; fewer cannot complete a token.
+        self._codec = "" if utf16 else "utf-8"  # Fewer than two bytes cannot complete a token.
         self._undecoded = b""
         self._tail = ""  # The start of a token whose end has not come.
         self._overlong = False  # Whether that token was refused, and its rest is being dropped.
@@ -220,14 +226,13 @@ def _encode_byte(value: int | str) -> bytes:
 
 
 def check_mode(mode: str) -> None:
-    if mode not in MODES:
-        raise ProtocolError(f"the I/O mode is 'lines', 'plain' or 'bytes', not {mode!r}")
+    check_choice("the I/O mode", mode, MODES)
 
 
-def decoder(mode: Mode, max_int_bits: int | None = MAX_INT_BITS) -> Decoder:
+def decoder(mode: Mode, max_int_bits: int | None = MAX_INT_BITS, *, utf16: bool = False) -> Decoder:
     """A new decoder for one stream. `max_int_bits` bounds the length of a token."""
     check_mode(mode)
-    return ByteDecoder() if mode == "bytes" else TextDecoder(max_int_bits)
+    return ByteDecoder() if mode == "bytes" else TextDecoder(max_int_bits, utf16)
 
 
 def encoder(mode: Mode) -> Callable[[int | str], bytes]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import statistics
 import time
 from collections import Counter
@@ -19,6 +18,7 @@ from whilegen import Choose, Delay, In, Machine, MissingExtra, OutOfSteps, While
 from whilegen.syntax import MAX_INT_BITS, Stmt
 
 from ..driving import choice_source
+from ..wording import count
 from . import common
 from .figures import format_figure, format_rate
 from .run import start
@@ -130,12 +130,6 @@ def _table(trials: Sequence[_Trial], missing: Sequence[str]) -> Table:
     return table
 
 
-def _finite(ctx: click.Context, option: click.Parameter, seconds: float) -> float:
-    if not math.isfinite(seconds):
-        raise click.BadParameter(f"{seconds} is not a length of time")
-    return seconds
-
-
 @click.command(epilog=_EPILOG)
 @common.program_argument
 @common.input_option
@@ -149,10 +143,9 @@ def _finite(ctx: click.Context, option: click.Parameter, seconds: float) -> floa
 )
 @click.option(
     "--seconds",
-    type=click.FloatRange(min=0, min_open=True),
     metavar="S",
-    default=1.0,
-    callback=_finite,
+    default="1",
+    callback=common.to_seconds,
     help="The time for each engine (default 1).",
 )
 @common.max_steps_option
@@ -200,7 +193,8 @@ def command(
     for reason in missing.values():
         common.note(str(reason))
     if (length := trials[0].run_length) is not None and length < 10_000:
-        common.note(f"a run has only {length:,} steps, so these figures include much starting up")
+        steps = count(length, "step")
+        common.note(f"a run has only {steps}, so these figures include much starting up")
 
 
 def _summary(trials: Sequence[_Trial], missing: Sequence[str]) -> dict[str, object]:

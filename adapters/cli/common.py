@@ -166,26 +166,49 @@ def parse_count(text: str) -> int | None:
     return count
 
 
-def count_value(text: str, least: int) -> int:
-    """The value of an option that counts something."""
+def _count_value(text: str, least: int) -> int:
     count = parse_count(text)
     if count is None or count < least:
         raise click.BadParameter(f"expected a whole number, {least} or more, found {text[:60]!r}")
     return count
 
 
+def count_option(flag: str, default: int, purpose: str) -> Callable[[Command], Command]:
+    """An option that takes a whole number from 1 up."""
+    return click.option(
+        flag,
+        default=str(default),
+        callback=lambda ctx, option, text: _count_value(text, 1),
+        metavar="N",
+        help=f"{purpose} (default {default:,}).",
+    )
+
+
+def to_seconds(ctx: click.Context, option: click.Parameter, text: str) -> float:
+    """The callback of an option that takes a length of time."""
+    seconds: float = click.FLOAT(text, option, ctx)
+    if not 0 < seconds < float("inf"):
+        raise click.BadParameter(f"expected a number of seconds above 0, found {str(text)[:60]!r}")
+    return seconds
+
+
 def _to_steps(ctx: click.Context, _: click.Parameter, text: str | None) -> int | None:
-    return None if text is None else count_value(text, 0)
+    return None if text is None else _count_value(text, 0)
 
 
 def _to_bits(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
-    return None if text.lower() == "none" else count_value(text, 1)
+    return None if text.lower() == "none" else _count_value(text, 1)
+
+
+text_option = click.option(
+    "-e", "text", metavar="TEXT", help="The program itself, in place of FILE."
+)
 
 
 def program_argument(command: Command) -> Command:
     """FILE and `-e`, as the parameters `file` and `text`, for `load_program`."""
-    text = click.option("-e", "text", metavar="TEXT", help="The program itself, in place of FILE.")
-    return click.argument("file", required=False, type=click.Path(readable=False))(text(command))
+    file = click.argument("file", required=False, type=click.Path(readable=False))
+    return file(text_option(command))
 
 
 # As `inputs: list[int] | None`.

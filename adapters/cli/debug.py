@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
-import shlex
 import sys
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
@@ -17,7 +15,6 @@ from whilegen.syntax import (
     Source,
     format_int,
     parse_expression,
-    printable,
     variables,
 )
 
@@ -25,11 +22,12 @@ from ..debugger.answers import Answers
 from ..debugger.breakpoints import ALWAYS, Breakpoints, value_of
 from ..debugger.listing import Listing
 from ..debugger.timeline import Stop
-from ..views.labels import clip, count, line_of, literal, state_lines
+from ..views.labels import clip, line_of, literal, state_lines
+from ..wording import count
 from . import common
 from .dialogue import Dialogue, Options, Quit, changes, dialogue_options, starts_with_number
-from .files import write_atomically
-from .running import warn_of_unused
+from .files import is_same_file, write_atomically
+from .running import how_to_resume, warn_of_unused
 
 # For each command: its arguments, its short form and what it does.
 _COMMANDS = {
@@ -65,9 +63,10 @@ def _split(line: str) -> tuple[str, str]:
 
 
 def _number(text: str, what: str) -> int:
-    if not re.fullmatch(r"[0-9][0-9_,]{0,40}", text):
+    number = common.parse_count(text)
+    if number is None:
         raise WhileError(f"expected {what}, found {repr(clip(text, 40)) if text else 'nothing'}")
-    return int(re.sub("[_,]", "", text))
+    return number
 
 
 class _Debugger:
@@ -170,10 +169,10 @@ class _Debugger:
             raise WhileError("expected a file name", hint="as in: save run.snapshot")
         quoted = len(rest) > 1 and rest[0] == rest[-1] in "'\""
         path = os.path.expanduser(rest[1:-1] if quoted else rest)
-        if _is_same(path, self._listing.source.name):
+        if is_same_file(path, self._listing.source.name):
             raise WhileError(f"'{path}' is the program itself", hint="give the snapshot a new name")
         write_atomically(path, self._machine.snapshot())
-        self._say(f"saved: go on with  whilegen resume {printable(shlex.quote(path))}")
+        self._say(how_to_resume(path))
 
     def do_help(self, rest: str) -> None:
         for name, (arguments, short, purpose) in _COMMANDS.items():
@@ -210,10 +209,6 @@ class _Debugger:
     def _show_lines(self, first: int, last: int) -> None:
         node, marked = self._machine.statement, self._breakpoints.conditions
         self._say(*self._listing.lines(first, last, node, marked, self._dialogue.columns))
-
-
-def _is_same(path: str, other: str) -> bool:
-    return os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other)
 
 
 @click.command()

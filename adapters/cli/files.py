@@ -33,6 +33,10 @@ def read_file(path: str, limit: int) -> bytes:
             return file.read(limit + 1)
 
 
+def is_same_file(path: str, other: str) -> bool:
+    return os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other)
+
+
 def check_writable(path: str) -> None:
     """Raise now the FileError that `write_atomically` would raise after the work is done."""
     with _explained("write", path):

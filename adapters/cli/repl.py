@@ -14,7 +14,8 @@ from whilegen.syntax import Assign, Input, Skip, Stmt, format_int, printable, wa
 
 from ..debugger.answers import Answers
 from ..debugger.entries import is_entry, is_unfinished, parse_entry
-from ..views.labels import clip, count, state_lines
+from ..views.labels import clip, state_lines
+from ..wording import count
 from . import common
 from .dialogue import Dialogue, Options, Quit, changes, dialogue_options
 

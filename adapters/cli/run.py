@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +11,7 @@ from whilegen import Machine, Resumption, big_step, limit, small_step
 from whilegen.syntax import MAX_INT_BITS, Stmt
 
 from . import common
+from .files import is_same_file
 from .running import ConsoleRun, Options, console_options, warn_of_unused
 
 _EPILOG = """\b
@@ -66,8 +66,7 @@ def command(
         if options.save is not None:
             raise _needs_machine("--save", f"a run of {options.engine} cannot be saved")
     program = common.load_program(file, text)
-    both_exist = all(path and os.path.exists(path) for path in (file, options.save))
-    if both_exist and os.path.samefile(str(file), str(options.save)):
+    if file and options.save and is_same_file(file, options.save):
         raise click.UsageError("--save would overwrite the program itself.")
     warn_of_unused(state, program)
     machine, resumption = start(program, state, options.engine, options.max_steps, max_int_bits)

@@ -19,6 +19,7 @@ from .. import console, wire
 from ..driving import choice_source
 from ..result import Result
 from ..streams import Reader, Writer
+from ..wording import count
 from . import common
 from .common import EXIT_FOR_STATUS, Command, Exit, note, report
 from .figures import format_rate, format_seconds
@@ -78,6 +79,12 @@ def warn_of_unused(names: Collection[str], program: Stmt) -> None:
             report(WhileWarning(f"--set: the program has no variable '{name}'", hint=hint))
 
 
+def how_to_resume(path: str) -> str:
+    import shlex
+
+    return f"saved: go on with  whilegen resume {printable(shlex.quote(path))}"
+
+
 class ConsoleRun:
     """One run on standard input and output. `machine` is None on a reference interpreter."""
 
@@ -89,8 +96,8 @@ class ConsoleRun:
         self._options = options
         self._interrupt = Interrupt()
         self._writer = Writer(None if options.as_json else sys.stdout, options.mode)
-        self._decoder = wire.decoder(options.mode, machine.max_int_bits if machine else None)
-        self._reader = Reader(self._input(), self._decoder, self._writer, sys.stderr)
+        bits = machine.max_int_bits if machine else None
+        self._reader = Reader(self._input(), options.mode, bits, self._writer, sys.stderr)
 
     def _input(self) -> IO[Any] | None:
         if self._options.input_texts:
@@ -160,7 +167,7 @@ class ConsoleRun:
     def _explain(self, result: Result, *, interrupted: bool) -> None:
         span = self._position()
         place = f" at {printable(str(span))}" if span else ""
-        after = f"after {result.steps:,} step{'s' * (result.steps != 1)}"
+        after = f"after {count(result.steps, 'step')}"
         if result.error:
             report(result.error)
         elif interrupted:
@@ -174,11 +181,9 @@ class ConsoleRun:
             self._explain_resuming(self._options.save)
 
     def _explain_resuming(self, path: str) -> None:
-        import shlex
-
         mode = "" if self._options.mode == "lines" else f" --io {self._options.mode}"
-        note(f"saved: go on with  whilegen resume {printable(shlex.quote(path))}{mode}")
-        unread = [*self._reader.unread, *self._decoder.finish()]
+        note(how_to_resume(path) + mode)
+        unread = self._reader.leftovers()
         if unread:
             shown = [format_int(item) if isinstance(item, int) else "?" for item in unread]
             listed = " ".join(shown[:_UNREAD_SHOWN]) + " ..." * (len(shown) > _UNREAD_SHOWN)

@@ -32,12 +32,7 @@ Examples:
 
 
 def _to_seconds(ctx: click.Context, option: click.Parameter, text: str) -> float | None:
-    if text.lower() == "none":
-        return None
-    seconds: float = click.FLOAT(text, option, ctx)
-    if not seconds > 0:
-        raise click.BadParameter("expected a number of seconds above 0, or 'none'")
-    return seconds
+    return None if text.lower() in ("none", "inf") else common.to_seconds(ctx, option, text)
 
 
 def _timeout_option(name: str, default: float | None, what: str) -> Callable[[Command], Command]:
@@ -70,12 +65,10 @@ def _resumption(
 @common.seed_option
 @common.max_steps_option
 @common.max_int_bits_option(_DEFAULTS.max_int_bits or 0)
-@click.option(
+@common.count_option(
     "--max-connections",
-    type=click.IntRange(min=1),
-    default=_DEFAULTS.max_connections,
-    metavar="N",
-    help=f"Refuse more than N at once, in each worker (default {_DEFAULTS.max_connections}).",
+    _DEFAULTS.max_connections or 0,
+    "Refuse more than N at once in a worker",
 )
 @_timeout_option("--idle-timeout", _DEFAULTS.idle_timeout, "waits S seconds for its client")
 @_timeout_option("--compute-timeout", _DEFAULTS.compute_timeout, "computes S seconds with no I/O")

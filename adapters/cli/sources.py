@@ -8,14 +8,13 @@ import click
 
 from whilegen import WhileError
 
-from .common import Command, Exit, exit_status, report
+from .common import Command, Exit, exit_status, report, text_option
 
 
 def sources_argument(command: Command) -> Command:
     """FILE... and `-e`, as the parameters `files` and `text`."""
-    text = click.option("-e", "text", metavar="TEXT", help="The program itself, in place of FILE.")
     files = click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(readable=False))
-    return files(text(command))
+    return files(text_option(command))
 
 
 def each_source(files: tuple[str, ...], handle: Callable[[str | None], Exit]) -> Exit:

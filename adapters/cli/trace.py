@@ -10,12 +10,11 @@ import click
 from whilegen import Machine
 from whilegen.syntax import MAX_INT_BITS
 
-from .. import wire
 from ..driving import choice_source
 from ..streams import Reader, Writer
-from ..views.labels import count
 from ..views.stepping import Stepping
 from ..views.traces import TRACE_FORMATS, WIDE, TraceFormat, trace_lines
+from ..wording import count
 from . import common
 from .running import warn_of_unused
 
@@ -64,8 +63,8 @@ def command(
     warn_of_unused(state, program)
     machine = Machine(program, state, max_int_bits=max_int_bits)
     writer = Writer(sys.stdout, "bytes")  # In this mode, a string goes out as it is.
-    decoder = wire.decoder("lines", max_int_bits)
-    reader = Reader(sys.stdin if inputs is None else None, decoder, writer, sys.stderr)
+    stdin = sys.stdin if inputs is None else None
+    reader = Reader(stdin, "lines", max_int_bits, writer, sys.stderr)
     reader.unread.extend(inputs or ())
     budget = _default_budget(format, writer.on_terminal) if max_steps is None else max_steps
     steps = Stepping(machine, iter(reader.get, None), choice_source(None, seed), budget)

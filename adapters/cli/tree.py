@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import click
 
 from whilegen import InputError
@@ -11,7 +9,6 @@ from whilegen.syntax import MAX_INT_BITS
 
 from ..views.trees import BOUNDS, TREE_FORMATS, VALUES, TreeFormat, tree
 from . import common
-from .common import Command
 from .running import warn_of_unused
 
 
@@ -23,11 +20,6 @@ def _to_values(ctx: click.Context, option: click.Parameter, text: str) -> list[i
     if not values:
         raise click.BadParameter("give at least one integer")
     return values
-
-
-def _bound_option(flag: str, default: int, purpose: str) -> Callable[[Command], Command]:
-    kind, text = click.IntRange(min=1), f"{purpose} (default {default:,})."
-    return click.option(flag, type=kind, default=default, metavar="N", help=text)
 
 
 @click.command()
@@ -44,9 +36,9 @@ def _bound_option(flag: str, default: int, purpose: str) -> Callable[[Command], 
     help="What to try at each input.",
 )
 @common.set_option
-@_bound_option("--depth", BOUNDS.depth, "Cut a branch after N nodes")
-@_bound_option("--max-nodes", BOUNDS.max_nodes, "Cut all branches once there are N nodes")
-@_bound_option("--max-steps", BOUNDS.max_steps, "Cut a branch after N delays in a row")
+@common.count_option("--depth", BOUNDS.depth, "Cut a branch after N nodes")
+@common.count_option("--max-nodes", BOUNDS.max_nodes, "Cut all branches once there are N nodes")
+@common.count_option("--max-steps", BOUNDS.max_steps, "Cut a branch after N delays in a row")
 @common.max_int_bits_option(MAX_INT_BITS)
 def command(
     file: str | None,

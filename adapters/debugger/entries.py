@@ -18,6 +18,8 @@ def parse_entry(text: str) -> Stmt:
         try:
             return Output(parse_expression(text, _NAME))
         except WhileSyntaxError as as_expression:
+            if as_statement.hint and _offset(as_statement) == len(text) - len(text.lstrip()):
+                raise as_statement from None  # Its first word is refused by name, as `for` is.
             raise max(as_statement, as_expression, key=_offset) from None
 
 

@@ -56,10 +56,6 @@ def pad(text: str, cells: int) -> str:
     return text + " " * (cells - width(text))
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def delays(steps: int) -> str:
     return "δ" if steps == 1 else "δ" + str(steps).translate(_SUPERSCRIPTS)
 

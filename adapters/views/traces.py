@@ -8,10 +8,9 @@ from typing import Literal, TypeAlias, get_args
 from whilegen import Machine, State
 from whilegen.syntax import MAX_INT_BITS, Stmt, printable
 
-from ..driving import choice_source
+from ..driving import check_choice, check_count, choice_source
 from ..result import Result
-from .arguments import check_count, check_format
-from .labels import count
+from ..wording import count
 from .latex import latex_lines
 from .stepping import Step, Stepping
 from .tables import csv_rows, html_table, jsonl_rows, text_rows
@@ -28,7 +27,7 @@ def trace_lines(
     format: TraceFormat, program: Stmt, state: State, steps: Iterable[Step], columns: int = WIDE
 ) -> Iterator[str]:
     """The text of a trace, a piece for each step as it comes."""
-    check_format(format, TRACE_FORMATS)
+    check_choice("the format", format, TRACE_FORMATS)
     if format == "table":
         return text_rows(program, steps, columns)
     if format == "latex":

@@ -8,10 +8,9 @@ from typing import Literal, TypeAlias, get_args
 from whilegen import InputError, Machine
 from whilegen.syntax import MAX_INT_BITS, Stmt
 
-from ..driving import as_input
-from .arguments import check_count, check_format
+from ..driving import as_input, check_choice, check_count
+from ..wording import count
 from .graph import Node
-from .labels import count
 from .tree_graphs import to_dot, to_mermaid
 from .tree_svg import to_svg
 from .tree_text import to_text
@@ -44,7 +43,7 @@ class Tree:
 
     def render(self, format: TreeFormat = "text") -> str:
         """What `whilegen tree --format` prints."""
-        check_format(format, TREE_FORMATS)
+        check_choice("the format", format, TREE_FORMATS)
         return _DRAWINGS[format](self._nodes)
 
     def __str__(self) -> str:

@@ -2,9 +2,9 @@ import io
 import time
 
 import pytest
-from whilegen.adapters import console
 
 from whilegen import Choose, Delay, InputError, Machine, Out, State, limit, parse
+from whilegen.adapters import console
 from whilegen.semantics import echo, rep
 
 
@@ -20,6 +20,12 @@ def test_text_streams():
     out = io.StringIO()
     result = console.run(echo(), io.StringIO("1, −2\n0"), out)
     assert (result, out.getvalue()) == (("returned", [], 8, {}, None), "1\n-2\n")
+
+
+def test_bytes_reach_a_text_stream_as_whole_characters():
+    out = io.StringIO()
+    console.run((Out(byte) for byte in "é€".encode()), stdout=out, io="bytes")
+    assert out.getvalue() == "é€"
 
 
 def test_the_standard_streams_are_the_default(monkeypatch, capsys):

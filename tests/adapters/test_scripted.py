@@ -1,9 +1,9 @@
 from itertools import count
 
 import pytest
-from whilegen.adapters import scripted
 
-from whilegen import InputError, Machine, Out, ProtocolError, limit, parse, small_step
+from whilegen import Choose, In, InputError, Machine, Out, ProtocolError, limit, parse, small_step
+from whilegen.adapters import scripted
 from whilegen.semantics import echo, rep
 
 COIN = parse("while i < 20 do { output 0 ||| output 1; i := i + 1 }")
@@ -46,6 +46,19 @@ def test_an_error_in_the_inputs_escapes_and_closes_the_resumption():
 def test_given_choices_are_followed_until_they_run_out():
     result = scripted.run(small_step(COIN), choices=[1, 0, 1])
     assert (result.status, result.outputs, result.state) == ("waiting", [1, 0, 1], {"i": 3})
+
+
+def test_a_choice_is_checked_for_a_hand_written_resumption_too():
+    with pytest.raises(ProtocolError, match="a choice is 0"):
+        scripted.run((event for event in [Choose()]), choices=[2])
+
+
+def test_a_returned_dictionary_becomes_a_state():
+    def resumption():
+        return {"x": (yield In())}
+
+    state = scripted.run(resumption(), [4]).state
+    assert (state["x"], state["unset"]) == (4, 0)
 
 
 def test_a_seed_fixes_the_choices():

@@ -3,14 +3,14 @@ import tracemalloc
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+from whilegen import ProtocolError, RunError
 from whilegen.adapters import wire
 from whilegen.adapters.wire import BadToken
 
-from whilegen import ProtocolError, RunError
-
 
 def decode(*chunks, bits=2**20):
-    decoder = wire.decoder("lines", bits)
+    decoder = wire.decoder("lines", bits, utf16=True)
     return [item for chunk in chunks for item in decoder.feed(chunk)] + [*decoder.finish()]
 
 

@@ -32,6 +32,13 @@ async def test_any_resumption_is_served(factory, either_switchboard):
         assert await read_all(stream) == b""
 
 
+@pytest.mark.parametrize("noise", [b"\xff\xfe", b"\0\1\2", b"5\0"])
+async def test_noise_at_the_start_is_one_bad_token_and_not_utf16(noise):
+    async with serving(ECHO) as server:
+        complaint, answer = (await talk(server, noise + b"\n7\n")).splitlines()
+    assert complaint.startswith(b"error: input line 1: ") and answer == b"7"
+
+
 async def test_each_connection_has_its_own_run(either_switchboard):
     async with serving("while true do { input x; sum := sum + x; output sum }") as server:
         streams = [await connect(server) for _ in range(20)]

@@ -2,7 +2,8 @@ import signal
 
 import pytest
 
-from whilegen.adapters.debugger.entries import is_unfinished
+from whilegen import WhileSyntaxError
+from whilegen.adapters.debugger.entries import is_unfinished, parse_entry
 
 from ..cli.commands import EXAMPLES, on_terminal, read_until, started, whilegen
 
@@ -24,6 +25,12 @@ def test_unfinished(text):
 @pytest.mark.parametrize("text", ["x := 1", "x", "", "whle x do", "x := )", "}", 'output "a', "@"])
 def test_finished_or_past_mending(text):
     assert not is_unfinished(text)
+
+
+@pytest.mark.parametrize("text", ["for i := 1 to 3 do skip", " return x"])
+def test_a_foreign_statement_is_refused_by_name(text):
+    with pytest.raises(WhileSyntaxError, match="not supported"):
+        parse_entry(text)
 
 
 def test_the_state_persists():
