@@ -14,16 +14,10 @@ from whilegen import Choose, DivisionByZero, In, Out, State
 from whilegen.reasoning import DEFAULT_TIMEOUT, Case, Counterexample, Hang, Place, Verdict
 from whilegen.syntax import Stmt
 
-from .common import Command, Exit, json_option, set_option, to_json
+from .common import Command, Exit, json_option, set_option, to_json, to_seconds
 
 _QUIET_SECONDS = 0.5
 _EXITS = {"yes": Exit.OK, "no": Exit.FAILED, "unknown": Exit.UNFINISHED}
-
-
-def _to_seconds(ctx: click.Context, option: click.Parameter, seconds: float) -> float:
-    if not seconds > 0:  # Not a number fails this too.
-        raise click.BadParameter("expected a number of seconds, more than 0")
-    return seconds
 
 
 def prover_options(command: Command) -> Command:
@@ -35,7 +29,7 @@ def prover_options(command: Command) -> Command:
         "--timeout",
         default=DEFAULT_TIMEOUT,
         metavar="SECONDS",
-        callback=_to_seconds,
+        callback=to_seconds,
         help=f"Answer 'unknown' after this long (default {DEFAULT_TIMEOUT:g}).",
     )
     return set_option(any_state(timeout(json_option(command))))
