@@ -3,11 +3,14 @@
 import os
 import pty
 import select
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+
+import pytest
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PATIENCE = 60  # Seconds. Only a test that fails waits so long.
@@ -19,6 +22,12 @@ ENVIRONMENT = {
     for name, value in os.environ.items()
     if name not in ("PYTHONUNBUFFERED", "NO_COLOR")
 }
+
+
+def needs(program):
+    """The path of another program. Without it, the test is skipped."""
+    found = shutil.which(program, path=os.environ["PATH"] + ":/usr/sbin")
+    return found or pytest.skip(f"{program} is not installed")
 
 
 def _command(arguments):

@@ -2,6 +2,7 @@ import json
 
 import pytest
 from click.testing import CliRunner
+
 from whilegen.adapters.cli import main
 
 from .commands import EXAMPLES

@@ -6,9 +6,9 @@ import stat
 import time
 
 import pytest
-from whilegen.adapters.cli.files import FileError, write_atomically
 
 from whilegen import Machine
+from whilegen.adapters.cli.files import FileError, write_atomically
 
 from .commands import EXAMPLES, PATIENCE, read_until, started, whilegen
 

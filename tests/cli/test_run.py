@@ -7,9 +7,9 @@ import subprocess
 
 import pytest
 from click.testing import CliRunner
-from whilegen.adapters.cli import main
 
 from whilegen import __version__
+from whilegen.adapters.cli import main
 from whilegen.syntax import parse_int
 
 from .commands import EXAMPLES, PATIENCE, read_until, started, whilegen

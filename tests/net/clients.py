@@ -7,13 +7,13 @@ from functools import partial
 
 import trio
 
+from tests.cli.commands import PATIENCE
 from whilegen import Machine, parse
 from whilegen.adapters import tcp
 
 ECHO = "input x; while x != 0 do { output x; input x }"
 RFC_862 = "input b; while b >= 0 do { output b; input b }"
 SPIN = "while true do n := n + 1"
-PATIENCE = 60  # Seconds. Only a test that fails waits so long.
 
 
 def runs_of(text, max_steps=None, max_int_bits=2**16):

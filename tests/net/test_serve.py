@@ -3,7 +3,6 @@
 import os
 import re
 import resource
-import shutil
 import signal
 import socket
 import ssl
@@ -14,14 +13,9 @@ from contextlib import ExitStack, contextmanager, suppress
 import pytest
 import trustme
 
-from tests.cli.commands import EXAMPLES, PATIENCE, read_until, started, whilegen
+from tests.cli.commands import EXAMPLES, PATIENCE, needs, read_until, started, whilegen
 
 ECHO = EXAMPLES / "echo.while"
-
-
-def needs(program):
-    found = shutil.which(program, path=os.environ["PATH"] + ":/usr/sbin")
-    return found or pytest.skip(f"{program} is not installed")
 
 
 def next_line(process):

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
-from whilegen.adapters import scripted
 
 from whilegen import parse, small_step
+from whilegen.adapters import scripted
 from whilegen.syntax import reformat
 
 from .support import parse_noting, refusal

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from whilegen.adapters.cli.main import whilegen
 
+from whilegen.adapters.cli.main import whilegen
 from whilegen.syntax import MAX_SOURCE_BYTES
 
 MESSY = "X=1 # é\r\nWRITE(X)".encode("utf-16")

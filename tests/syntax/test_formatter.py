@@ -17,7 +17,7 @@ from .support import quietly
         ("x := /* a */ 1 /* b */ + 2", "x := 1 + 2 /* a */\n/* b */\n"),
         ("int a, /* b */ c;\na = 1", "// int a, c;\n/* b */\na := 1\n"),
         ("var read, a; a := read", "// var a;\nvar read;\na := read\n"),
-        ("print(y) // 2;", "output y; // 2;\n"),
+        ("print(y); // 2;", "output y; // 2;\n"),
         ("x := y; // 2", "x := y; // 2\n"),
         ("repeat skip until n; # 0", "repeat {\n  skip\n} until n; # 0\n"),
         (

@@ -78,6 +78,7 @@ def test_an_expression_must_be_the_whole_text(text):
         ("(* a (* b *) skip (* c *)", "skip"),
         ("x := 1 --\n--- rule ---\n", "x := 1"),
         ("repeat skip until a > 1 # 2", "repeat skip until a > 1"),
+        ("x = 1 --- note\ny = 2 -------", "x := 1; y := 2"),
         ("while a # a comment\ndo skip", "while a do skip"),
         # Where a body ends.
         ("while a do x := 1 ||| x := 2; skip", "while a do { x := 1 ||| x := 2 }; skip"),

@@ -1,7 +1,3 @@
-import shutil
-
-import pytest
-
 from whilegen import parse
 
 from ..cli.commands import EXAMPLES
@@ -20,10 +16,6 @@ MARKUP = [
     "=1+1;@SUM(A1)",
     "é ß α 世界 😀  x",
 ]
-
-
-def needs(tool):
-    return pytest.mark.skipif(shutil.which(tool) is None, reason=f"{tool} is not installed")
 
 
 def is_printable(text):

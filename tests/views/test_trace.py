@@ -15,9 +15,9 @@ from whilegen.adapters import scripted
 from whilegen.adapters.views import trace
 from whilegen.syntax import Assign, Num, Output, parse_int, sequence
 
-from ..cli.commands import EXAMPLES, on_terminal, read_until, started, whilegen
+from ..cli.commands import EXAMPLES, needs, on_terminal, read_until, started, whilegen
 from ..strategies import programs, states, values
-from .support import ECHO, MARKUP, is_printable, needs
+from .support import ECHO, MARKUP, is_printable
 
 ODD = sequence([*map(Output, MARKUP), Assign("x'_é变", Num(-(10**5000)))])
 
@@ -124,14 +124,13 @@ def test_the_derivation_sequence():
     ]
 
 
-@needs("pdflatex")
 def test_latex_compiles_and_keeps_to_the_page(tmp_path):
     alphabet = "".join(map(chr, [*range(0x20, 0x180), *range(0x391, 0x3CA)]))
     strings = [Output(alphabet[start : start + 60]) for start in range(0, len(alphabet), 60)]
     many = [Assign(f"v{index}", Num(10**30)) for index in range(14)]
     program = sequence([ODD, *strings, *many, Output("w" * 70_000)])
     (tmp_path / "a.tex").write_text(trace(program).render("latex"), "ascii")
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "a.tex"]
+    command = [needs("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", "a.tex"]
     subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
     assert not re.search("Overfull|Missing character", (tmp_path / "a.log").read_text("latin-1"))
 

@@ -12,9 +12,9 @@ from whilegen.adapters.views.labels import short_value
 from whilegen.adapters.views.unfolding import Bounds, Unfolding, without_sharing
 from whilegen.syntax import Output, Seq, sequence
 
-from ..cli.commands import EXAMPLES, whilegen
+from ..cli.commands import EXAMPLES, needs, whilegen
 from ..strategies import programs, states
-from .support import ECHO, MARKUP, is_printable, needs
+from .support import ECHO, MARKUP, is_printable
 
 SVG = "{http://www.w3.org/2000/svg}"
 ODD = sequence(map(Output, MARKUP))
@@ -148,18 +148,16 @@ def test_svg_holds_text_only():
     assert texts(tree(ODD)._repr_svg_()) == ODD_LABELS
 
 
-@needs("rsvg-convert")
 @pytest.mark.parametrize("program", [ECHO, ODD])
 def test_svg_renders(program):
     source = tree(program).render("svg").encode()
-    done = subprocess.run(["rsvg-convert"], input=source, capture_output=True, check=True)
+    done = subprocess.run([needs("rsvg-convert")], input=source, capture_output=True, check=True)
     assert done.stdout.startswith(b"\x89PNG")
 
 
-@needs("dot")
 def test_graphviz_shows_the_same_text():
     source = tree(ODD).render("dot").encode()
-    done = subprocess.run(["dot", "-Tsvg"], input=source, capture_output=True, check=True)
+    done = subprocess.run([needs("dot"), "-Tsvg"], input=source, capture_output=True, check=True)
     assert texts(done.stdout) == ODD_LABELS
 
 

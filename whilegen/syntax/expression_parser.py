@@ -103,8 +103,14 @@ class ExpressionParser(Cursor):
         raise self.expected("an expression")
 
     def _check_unset(self, name: str) -> None:
-        """A contextual word that nothing has set may well be the keyword, in the wrong place."""
-        kind = keyword(name)
+        """A word that nothing has set may well be a comment, or a keyword in the wrong place."""
+        kind, start = keyword(name), self.tokens.starts[self.at]
+        if self.tokens.plain.endswith((" --", "\t--"), 0, start) and len(name) > 1:
+            self.warn(
+                self.tokens.span(self.at - 2, self.at),
+                f"this is no comment: each dash is a minus, and {excerpt(name)} is a variable",
+                "for a comment, put a space after '--'",
+            )
         if kind == "input":
             raise self.error(
                 self.at,

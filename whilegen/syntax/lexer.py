@@ -51,6 +51,7 @@ _TOKEN = re.compile(
     rf"|({'|'.join(map(re.escape, _LONG_SYMBOLS))}|.))"
 )
 _WORD, _DIGITS, _OPENER, _SYMBOL = range(1, 5)
+_LONGEST_RULE = 200  # Of dashes, as in `x := 1 ---- note`.
 _STRAIGHT_STRING = r'"(?:[^"\\\n]|\\.)*+"'
 
 
@@ -156,7 +157,7 @@ class Tokens:
         return (STRING, literal.end()) if literal else (OPEN_STRING, self._line_end(start))
 
     def _dashes_comment(self, start: int) -> bool:
-        after = self.plain[start + 2 : start + 3]
+        after = self.plain[start : start + _LONGEST_RULE].lstrip("-")[:1]
         return not after.strip() or self._first_on_line(start)
 
     def _line_end(self, start: int) -> int:

@@ -138,6 +138,10 @@ def _foreign_construct(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError
         return refuse(refusals.INDENTED_BLOCKS, span)
     if span.text == "[" and wanted == "a statement":
         return refuse(refusals.LABELS, span)
+    string = at + (kind == "(")
+    word = string - 1 - (kinds[string - 1] == "(")
+    if kinds[string] == STRING and word >= 0 and keyword(tokens.text(word)) == "input":
+        return refuse(refusals.PROMPTS, tokens.span(string))
     if kind == "(" and before == NAME and not tokens.starts_line(at):
         if wanted not in _AFTER_TEST or span.start == tokens.ends[at - 1]:
             return refuse(refusals.PROCEDURES, tokens.span(at - 1))

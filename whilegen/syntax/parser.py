@@ -86,7 +86,6 @@ class Parser(SimpleParser):
         self._last_body = (0, 0, 0)  # The last body with no closer: keyword, start and end.
         self._open_blocks = 0
         self._block_end = 0  # The token after the last closer.
-        self._uses_colon_equals = ":=" in self.kinds
 
     def program(self) -> Stmt:
         rules = [self._sequence(top_level=True)]
@@ -295,7 +294,7 @@ class Parser(SimpleParser):
         """Hoare logic writes `{ x = 0 }` against a statement, with no `;` between or inside."""
         inside = set(self.kinds[first : self.at])
         adjoins = follows or self.kinds[self.at] not in _SEQUENCE_ENDS
-        if adjoins and self._uses_colon_equals and inside & {";", ":=", "="} == {"="}:
+        if adjoins and self.uses_colon_equals and inside & {";", ":=", "="} == {"="}:
             self.warn(
                 self.since(first),
                 "this looks like an assertion, but it is a block, and its '=' assigns",

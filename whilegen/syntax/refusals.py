@@ -39,6 +39,8 @@ SIMULTANEOUS = Refusal(
     "assign them one by one, with a spare variable for a value that is overwritten",
 )
 INCREMENT = Refusal("there is no {} operator", "write 'x := x + 1' or 'x -= 1', as a statement")
+DECREMENT = Refusal(INCREMENT.message, f"{INCREMENT.hint}; for a comment, put a space after '--'")
+PROMPTS = Refusal("input takes no prompt", "output it first: 'output \"n?\"; input n'")
 POWER = Refusal("there is no operator for powers: found {}", "multiply: 'x * x', or use a loop")
 FRACTIONS = Refusal(
     "fractions are not supported: found {}",
@@ -107,7 +109,8 @@ SYMBOLS = {
     r"[0-9]+[^\W0-9²³]\w*": Refusal(
         "{} is not a number", "numbers are decimal digits only; for a product, write '2 * x'"
     ),
-    r"\+\+|--": INCREMENT,
+    r"\+\+": INCREMENT,
+    r"--": DECREMENT,
     r"\*\*|\^|[²³¹⁰⁴-⁹]": POWER,
     r"<<|>>": Refusal("there is no {} operator", "to shift, multiply or divide by 2"),
     r"::=|:==|: +=|<-|←": _write("':='", "assignment"),

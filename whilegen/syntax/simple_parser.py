@@ -23,6 +23,7 @@ class SimpleParser(ExpressionParser):
     def __init__(self, tokens: Tokens) -> None:
         super().__init__(tokens)
         self.declarations: list[tuple[int, list[str]]] = []  # The keyword's token, and names.
+        self.uses_colon_equals = ":=" in self.kinds
         self._input_words: set[str] = set()  # Those that have stood for input, as in `x := read`.
 
     def simple(self) -> Stmt:
@@ -63,14 +64,26 @@ class SimpleParser(ExpressionParser):
         span = self.since(first)
         self.check_comment("value")
         if sign == "=" and self.kinds[first + 2 : first + 4] == [NAME, "="]:
-            self.warn(
-                self.tokens.span(first + 3),
-                "this '=' compares: it does not assign",
-                "write '==' to compare, or a statement for each assignment",
-            )
+            self._warn_of_comparing(first + 3)
+        elif not self.uses_colon_equals:
+            self._check_run_on(first + 2)
         if op:
             value = Binary(op, Var(name, span=self.tokens.span(first)), value, span=span)
         return Assign(name, value, span=span)
+
+    def _check_run_on(self, first: int) -> None:
+        """After an unfinished line, such as `x = 1 +`, the next assignment reads as an operand."""
+        kinds = self.kinds
+        for index in range(first, self.at - 1):
+            if kinds[index + 1] == "=" and kinds[index] == NAME and self.tokens.starts_line(index):
+                self._warn_of_comparing(index + 1)
+
+    def _warn_of_comparing(self, sign: int) -> None:
+        self.warn(
+            self.tokens.span(sign),
+            "this '=' compares: it does not assign",
+            "write '==' to compare, or a whole statement for each assignment",
+        )
 
     def _target(self) -> str:
         """A variable that is being set or declared."""
@@ -122,6 +135,8 @@ class SimpleParser(ExpressionParser):
             self.close(opener, ")")
         else:
             self.check_comment("output")
+            if not self.uses_colon_equals:
+                self._check_run_on(opener)
         return self.join([Output(value, span=span) for value, span in self._spread(values)])
 
     def _opens_arguments(self) -> bool:
