@@ -151,19 +151,22 @@ def test_a_fork_can_change_variables_limit_and_expressions():
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.usefixtures("patient")
 @every_engine
 def test_an_exception_from_a_signal_handler_leaves_a_true_state(engine):
     def interrupt(*_):
         raise TimeoutError
 
     machine = Machine(COUNT, engine=engine)
-    record(machine.resume(10_000))
+    record(machine.resume(3_000_000))  # Until all is compiled.
     before = signal.signal(signal.SIGALRM, interrupt)
     try:
         for microseconds in range(100, 3000, 100):
             with pytest.raises(TimeoutError):
-                signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6)
+                # It repeats, in case the exception falls into a finalizer and is dropped.
+                signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 1)
                 record(machine.resume(10**10))
+            signal.setitimer(signal.ITIMER_REAL, 0)
             while machine.statement is not COUNT:
                 record(machine.resume(1))
             a, b = machine.state["a"], machine.state["b"]
