@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from whilegen import OutOfSteps, RunError, State, WhileError
-from whilegen.syntax import format_int
+
+from .wording import exact_repr
 
 Status: TypeAlias = Literal["returned", "waiting", "paused", "failed"]
 
@@ -27,11 +28,7 @@ class Result(NamedTuple):
     error: WhileError | None = None
 
     def __repr__(self) -> str:
-        shown = (format_int(item) if type(item) is int else repr(item) for item in self.outputs)
-        return (
-            f"Result(status={self.status!r}, outputs=[{', '.join(shown)}], steps={self.steps}, "
-            f"state={self.state!r}, error={self.error!r})"
-        )
+        return exact_repr(self)
 
 
 def ended(

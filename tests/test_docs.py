@@ -107,6 +107,7 @@ def namespace(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::whilegen.WhileWarning")  # A page may show what draws one.
 def test_examples_run(page, namespace):
     run_page(page.name, page.read_text(encoding="utf-8"), namespace)
 

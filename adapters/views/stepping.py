@@ -16,6 +16,7 @@ from whilegen.syntax import Assign, Choice, Input, Node, Stmt
 
 from ..driving import as_input
 from ..result import Status
+from ..wording import exact_repr
 from .labels import clip, head, line_of
 
 _STATEMENT_CELLS = 200
@@ -37,6 +38,9 @@ class Step(NamedTuple):
     changed: Mapping[str, int]
     remaining: Stmt
     state: State
+
+    def __repr__(self) -> str:
+        return exact_repr(self)
 
 
 def take_step(machine: Machine, reply: int | None = None) -> None:

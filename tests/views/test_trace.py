@@ -177,3 +177,8 @@ def test_on_a_terminal_it_stops_and_fits():
         assert terminal.status() == 3
     assert len(lines) == 102
     assert max(map(len, lines)) <= 80
+
+
+def test_a_step_shows_long_integers():
+    (step,) = trace(parse("input x"), inputs=[10**5000]).steps
+    assert f"value=1{'0' * 5000}, changed={{'x': 1{'0' * 5000}}}" in repr(step)
