@@ -11,9 +11,12 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from ..syntax.nodes import Binary
+
 # An operation on smaller operands is too quick to split.
 LONG_BITS = 2**14
 _PIECE = 2**29  # The product of the operands' bit lengths.
+_FEW_NODES = 16
 
 splitting: ContextVar[bool] = ContextVar("whilegen.splitting", default=False)
 
@@ -30,6 +33,12 @@ def split_long_steps() -> Iterator[None]:
         yield
     finally:
         splitting.reset(token)
+
+
+def may_be_long(operation: Binary, left: int, right: int) -> bool:
+    """Whether it is slow itself, or comes after many others that may have been as large."""
+    quadratic = operation.op in ("*", "/", "%") and left.bit_length() * right.bit_length()
+    return quadratic > _PIECE // _FEW_NODES or operation.size > _FEW_NODES
 
 
 def in_pieces(op: str, left: int, right: int) -> Generator[None, None, int]:

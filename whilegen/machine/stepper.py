@@ -13,7 +13,7 @@ from ..semantics.events import choice_reply, input_reply
 from ..semantics.expressions import OPERATIONS, division_by_zero
 from ..syntax.nodes import CONNECTIVES, Binary, Bool, Expr, Neg, Node, Not, Num, Var
 from .code import ASSIGN, INPUT, POSITION, STEPPER_STEPS, STEPS, Code, Step
-from .long_steps import LONG_BITS, in_pieces, splitting
+from .long_steps import LONG_BITS, in_pieces, may_be_long, splitting
 
 
 class LongStep(Exception):
@@ -103,7 +103,7 @@ class Stepper:
         return left
 
     def _carefully(self, operation: Binary, left: int, right: int) -> int:
-        if left.bit_length() + right.bit_length() > LONG_BITS and splitting.get():
+        if splitting.get() and may_be_long(operation, left, right):
             raise LongStep
         self._check_operands(operation, left, right)
         return self._checked(operation, +OPERATIONS[operation.op](left, right))
