@@ -1,0 +1,76 @@
+"""Imports run one way, adapters keep to public names, and the core does no I/O."""
+
+import ast
+from importlib import import_module
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+LAYERS = ["errors", "syntax", "semantics", "machine", "reasoning", "adapters"]
+PUBLIC = {"whilegen", "whilegen.syntax", "whilegen.semantics", "whilegen.reasoning"}
+OUTSIDE_WORLD = {
+    "anyio",
+    "asyncio",
+    "click",
+    "prompt_toolkit",
+    "rich",
+    "socket",
+    "subprocess",
+    "trio",
+}
+
+CORE = sorted(set(ROOT.glob("whilegen/*/**/*.py")) | {ROOT / "whilegen/errors.py"})
+ADAPTERS = sorted(ROOT.glob("adapters/**/*.py"))
+
+
+def imports(path):
+    """The module and the name of each import that can run; those for type checkers cannot."""
+    package = ".".join(path.relative_to(ROOT).parent.parts)
+    package = package if package.startswith("whilegen") else f"whilegen.{package}"
+    pending = [ast.parse(path.read_text(encoding="utf-8"))]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, None) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ((module, alias.name) for alias in node.names)
+        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            pending += ast.iter_child_nodes(node)
+
+
+def test_the_core_imports_only_earlier_layers():
+    assert len(CORE) > 30
+    for path in CORE:
+        own = LAYERS.index(path.relative_to(ROOT).parts[1].removesuffix(".py"))
+        for module, _ in imports(path):
+            top, layer, *_ = *module.split("."), ""
+            assert top not in OUTSIDE_WORLD, f"{path} imports {module}"
+            assert top != "whilegen" or layer in LAYERS[: own + 1], f"{path} imports {module}"
+
+
+def test_the_core_neither_opens_nor_prints():
+    for path in CORE:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+                assert node.func.id not in ("open", "print", "input"), f"{path}:{node.lineno}"
+
+
+def test_adapters_use_only_public_names():
+    assert len(ADAPTERS) > 10
+    for path in ADAPTERS:
+        for module, name in imports(path):
+            if module.startswith("whilegen") and not module.startswith("whilegen.adapters"):
+                assert module in PUBLIC, f"{path} imports {module}"
+                public = [*import_module(module).__all__, "__version__", "reasoning", None]
+                assert name in public, f"{path} imports {module}.{name}"
+
+
+@pytest.mark.parametrize("folder", ["whilegen", "adapters"])
+def test_every_package_is_installed(folder):
+    listed = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    for path in (ROOT / folder).rglob("__init__.py"):
+        name = ".".join(path.parent.relative_to(ROOT).parts).removeprefix("whilegen")
+        assert f'"whilegen{name if folder == "whilegen" else "." + name}",' in listed
