@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+
 import whilegen.adapters
 
 from . import tables

@@ -57,9 +57,8 @@ def _calling(main: Main) -> Run:
 
 
 def _whilegen(engine: str, source: str, cleanup: ExitStack) -> Run:
-    from whilegen.adapters import scripted
-
     import whilegen
+    from whilegen.adapters import scripted
 
     program = whilegen.parse(source)
     if engine in ("big_step", "small_step"):

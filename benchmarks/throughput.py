@@ -12,10 +12,9 @@ from contextlib import ExitStack
 from functools import cache, partial
 from statistics import geometric_mean
 
+from whilegen import Machine
 from whilegen.adapters import scripted
 from whilegen.adapters.cli.figures import format_figure
-
-from whilegen import Machine
 
 from . import translate
 from .hosts import HOSTS, Missing, Run, inputs

@@ -30,6 +30,7 @@ _QUICK_DIGITS = 20_000
 _ROUND, _STRIDE = range(1), range(10)
 _QUICK_SECONDS = 0.00005
 _QUICK_STEPS = 100
+_ONE_DIGIT = 2**30 - 1  # CPython compares such integers three times faster than longer ones.
 
 _NO_ITEMS: Iterator[wire.Item] = iter(())
 _NO_EVENT = Delay(0)
@@ -92,6 +93,7 @@ class Session:
         due = started + SLICE_SECONDS
         send, outbox = (self._resumption or self._start()).send, self.outbox
         small, least, most = outbox.small, outbox.least, outbox.most
+        short = most if most < _ONE_DIGIT else _ONE_DIGIT
         event, items, rounds = self._event, self._items, _ROUND
         steps, has_read = 0, False
         try:
@@ -121,7 +123,7 @@ class Session:
                     if type(event) is Out:
                         steps += 1
                         value = event.value
-                        if type(value) is int and least <= value <= most:
+                        if type(value) is int and (0 <= value <= short or least <= value <= most):
                             small.append(value)
                             event = send(None)
                             continue
@@ -138,6 +140,8 @@ class Session:
                         break
                     elif type(event) is not In:
                         raise not_an_event(event)
+                self.steps += steps
+                steps = 0  # A count below 256 is added to without allocating.
                 now = monotonic()
                 took, before = now - before, now
                 if now + took >= due:

@@ -29,6 +29,7 @@ def test_pieces_give_the_whole_result(text):
 def test_a_split_step_agrees_with_small_step(expression, state, bits):
     with pytest.MonkeyPatch.context() as patch, split_long_steps():
         patch.setattr("whilegen.machine.stepper.LONG_BITS", 0)
+        patch.setattr("whilegen.machine.stepper.may_be_long", lambda *_: True)
         patch.setattr("whilegen.machine.long_steps._PIECE", 64)
         patch.setattr("whilegen.machine.progress.SLICE_SECONDS", 60)
         check(parse(str(Assign("x", expression))), state, "auto", [1], bits=bits)

@@ -79,6 +79,7 @@ def test_red_gives_labelled_configurations():
     assert red(parse("skip; skip"), {"x": 1}) == RetConf(State({"x": 1}))
     assert red(parse("x := 2; output x"), {}) == DelayConf(parse("output x"), State({"x": 2}))
     assert red(parse("output 1 + 2"), {}) == OutConf(3, Skip(), State())
+    assert "0" * 5000 in repr(red(parse("output x"), {"x": 10**5000}))
     left, right = parse("x := 1; y := 3"), parse("x := 2; y := 3")
     assert red(parse("x := 1 ||| x := 2; y := 3"), {}) == ChooseConf(left, right, State())
     asking = red(parse("input x"), {})
@@ -167,8 +168,15 @@ def test_a_spent_budget_wins_over_failing_but_not_over_returning():
     with pytest.raises(DivisionByZero):
         list(limit(small_step(parse("x := 1; y := 1 / 0")), 2))
     assert list(limit(small_step(parse("x := 1; skip")), 1)) == [Delay()]
-    with pytest.raises(ProtocolError, match="max_steps"):
-        limit(bot(), -1)
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [lambda: limit(bot(), -1), lambda: limit(bot, 1), lambda: Delay(-1), lambda: Delay("")],
+)
+def test_misuse_is_refused_at_once(misuse):
+    with pytest.raises(ProtocolError):
+        misuse()
 
 
 def test_withdraw_closes_a_resumption_that_cannot_tell_its_state():

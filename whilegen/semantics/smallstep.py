@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from ..errors import RunError
+from ..syntax.integers import show
 from ..syntax.nodes import (
     SKIP,
     Assign,
@@ -46,6 +47,10 @@ class OutConf(NamedTuple):
     value: int | str
     statement: Stmt
     state: State
+
+    def __repr__(self) -> str:
+        rest = f"statement={self.statement!r}, state={self.state!r}"
+        return f"OutConf(value={show(self.value)}, {rest})"
 
 
 class DelayConf(NamedTuple):

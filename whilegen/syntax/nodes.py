@@ -368,8 +368,8 @@ def check_size(node: Node) -> None:
 def as_program(program: object) -> Stmt:
     """The argument of an engine, checked."""
     if not isinstance(program, Stmt):
-        hint = "parse(text) makes a program of text" if isinstance(program, str | bytes) else None
-        raise WhileSyntaxError(f"expected a program, found {type(program).__name__}", hint=hint)
+        hint = ": parse(text) makes one" if isinstance(program, str | bytes) else ""
+        raise WhileSyntaxError(f"expected a program, found {type(program).__name__}{hint}")
     check_size(program)
     return program
 
