@@ -10,6 +10,7 @@ from tests.strategies import expressions, programs, small, states
 from whilegen import Choose, Delay, DivisionByZero, In, Out, State, parse, small_step
 from whilegen.reasoning import terms
 from whilegen.reasoning.budget import Budget, GaveUp
+from whilegen.reasoning.lemmas import lemmas
 from whilegen.reasoning.meaning import as_number, meaning
 from whilegen.reasoning.search.compiled import compile_terms
 from whilegen.reasoning.search.notation import expression
@@ -57,6 +58,25 @@ def test_the_solver_rounds_as_while_does(text):
         right = terms.equal(value, terms.number(evaluate(source, {"x": x, "y": y})))
         assert solver.refutes(pinned, terms.negation(right))
         assert not solver.refutes(pinned, right)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x / y + (x + 1) % y > z / y",
+        "z * (x / 2) == z * z * (x % -3)",
+        "z * (x / y) >= x - y",
+        "(x * x + x) / 2 * ((x * x + x) / 2) != (x * x + 1) / 2",
+        "(x * x * x - x) / 6 + (x * x * x - x) / 4 + (x * y * (x + y)) / -2 + x * x / 0",
+        "x < y and x * z == y * y",
+    ],
+)
+def test_every_lemma_is_true(text):
+    formula = meaning(parse_expression(text), FOREVER)[0]
+    found = lemmas(formula, {"x": 1, "y": 2})
+    assert found
+    for values in product((-5, -2, -1, 0, 1, 2, 7), repeat=3):
+        assert all(map(terms.valuation(dict(zip("xyz", values, strict=True))), found)), values
 
 
 def test_a_query_that_the_solver_cannot_settle_is_no_proof():

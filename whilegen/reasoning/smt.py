@@ -11,12 +11,14 @@ import z3
 from ..syntax import format_int, parse_int
 from . import terms
 from .budget import Budget, GaveUp
+from .lemmas import is_nonlinear, lemmas
 from .terms import FALSE, Term
 
 Model = dict[str, int]
 
 _MAX_DEGREE = 24  # z3 multiplies powers out, with no regard for time or memory.
 _SHALLOW = 12
+_LEMMA_ROUNDS = 4
 _LINEAR_MS, _NONLINEAR_MS = 1000, 150
 
 
@@ -75,22 +77,34 @@ class Solver:
             formula = terms.substitution(solved)(formula)
         if formula is FALSE:
             return None
-        # With each product as a variable of its own, it is linear, and often settled either way.
-        easy = terms.fold(formula, self._linearise, self._linear) if formula.degree > 1 else formula
-        if self.budget.effort not in self._incremental:
-            self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
-        model = self._integer_model(self._incremental[self.budget.effort], easy)
-        if model is not None and easy is not formula and not terms.valuation(model)(formula):
-            if formula.degree > _MAX_DEGREE:
-                raise Undecided
-            model = self._integer_model(self._solver(_NONLINEAR_MS), formula)
+        model = self._model_with_lemmas(formula)
         if model is None:
             return None
         value_of = terms.valuation(model)
         return model | {name: value_of(term) for name, term in solved.items()}
 
+    def _model_with_lemmas(self, formula: Term) -> Model | None:
+        helped = formula
+        for _ in range(_LEMMA_ROUNDS):
+            model = self._linear_model(helped)
+            if model is None or formula.degree <= 1 or terms.valuation(model)(formula):
+                return model
+            if formula.degree > _MAX_DEGREE:
+                raise Undecided
+            before, helped = helped, terms.all_of(helped, *lemmas(formula, model))
+            if helped is before:
+                break
+        return self._integer_model(self._solver(_NONLINEAR_MS), formula)
+
+    def _linear_model(self, formula: Term) -> Model | None:
+        """With each product as a variable of its own, it is linear, and often settled anyway."""
+        easy = terms.fold(formula, self._linearise, self._linear) if formula.degree > 1 else formula
+        if self.budget.effort not in self._incremental:
+            self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
+        return self._integer_model(self._incremental[self.budget.effort], easy)
+
     def _linearise(self, term: Term, args: list[Term]) -> Term:
-        if term.op == "mul" or (term.op in ("quot", "rem") and term.args[1].names):
+        if is_nonlinear(term):
             return terms.variable(f"*{len(self._linear)}")
         return terms.rebuild(term, args)
 
@@ -127,19 +141,15 @@ def definitions(formula: Term) -> dict[str, Term]:
     With those put in, normal form settles most polynomial identities, which z3 finds hard.
     """
     solved: dict[str, Term] = {}
-    for fact in terms.conjuncts(formula):
-        if fact.op != "eq":
+    facts = dict.fromkeys(terms.conjuncts(formula))
+    for fact in facts:
+        pinned = fact.op == "ge" and terms.at_least(terms.ZERO, fact.args[0]) in facts
+        if fact.op != "eq" and not pinned:
             continue
         zero = terms.substitution({n: solved[n] for n in fact.names if n in solved})(fact.args[0])
-        parts = terms.monomials(zero)
-        for part, coefficient in parts.items():
-            if part.op == "var" and abs(coefficient) == 1:
-                value = terms.linear([(part, 1), (zero, -coefficient)])
-                if part.data not in value.names:
-                    put = terms.substitution({part.data: value})
-                    solved = {n: put(t) if part.data in t.names else t for n, t in solved.items()}
-                    solved[part.data] = value
-                    break
+        if found := terms.solve(zero):
+            put = terms.substitution(found)
+            solved = {n: put(t) if t.names & found.keys() else t for n, t in solved.items()} | found
     return solved
 
 

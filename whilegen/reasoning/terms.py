@@ -256,6 +256,16 @@ def substitution(values: Mapping[str, Term]) -> Substitution:
     return lambda term: fold(term, rebuild, done)
 
 
+def solve(zero: Term) -> dict[str, Term]:
+    """Some variable's value in terms of the others, where this term is 0; or nothing."""
+    for part, coefficient in monomials(zero).items():
+        if part.op == "var" and abs(coefficient) == 1:
+            value = linear([(part, 1), (zero, -coefficient)])
+            if part.data not in value.names:
+                return {part.data: value}
+    return {}
+
+
 _EVALUATE: dict[str, Callable[[list[int]], int]] = {
     "mul": prod,
     "quot": lambda args: total_quotient(*args),

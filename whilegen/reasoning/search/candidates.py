@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Container
 from itertools import combinations
 from typing import NamedTuple
 
 from .. import terms
 from ..budget import Budget
+from ..smt import Solver
 from ..terms import FALSE, TRUE, Term, any_of, negation, variable
 from ..transitions import REPLY
+from .summaries import goals_past_loops
 from .system import Node, System, atoms, is_plain, terms_of
 
 _MAX_ATOMS = 60
@@ -22,18 +25,27 @@ _SIGNS = (-1, 0, 1)
 class Domain(NamedTuple):
     """Equations up to `degree`, signs, and the programs' own tests.
 
-    A `rich` domain adds bounds on sums and differences, congruences, and tests a pass ahead.
+    A `rich` domain adds bounds on sums and differences, congruences, and tests a pass ahead. One with
+    `summaries` looks ahead over whole loops.
     """
 
     degree: int = 1
     rich: bool = False
+    summaries: bool = False
 
 
 class Candidates:
-    def __init__(self, system: System, domain: Domain, budget: Budget) -> None:
+    def __init__(
+        self, system: System, visited: Container[Node], domain: Domain, solver: Solver
+    ) -> None:
+        budget = solver.budget
         self.domain, self._primes = domain, system.question.programs[-1].suffix
-        self._goals = _goals(system, _LOOKAHEAD if domain.rich else 0, budget)
+        if domain.summaries:
+            self._goals = goals_past_loops(system, visited, solver)
+        else:
+            self._goals = _goals(system, _LOOKAHEAD if domain.rich else 0, budget)
         found = terms_of(system)
+        self.landmarks = {abs(terms.constant(term)) for term in found}
         self._nonlinear = [t for t in found if t.op in ("quot", "rem", "mul") and is_plain(t)]
         divisions = (t for t in found if t.op in ("quot", "rem") and not t.args[1].names)
         self._divisions = list(dict.fromkeys((t.op, t.args[1]) for t in divisions))[:3]
@@ -72,6 +84,8 @@ class Candidates:
 
     def nonlinear(self, node: Node) -> list[Term]:
         """Terms that an equation may mention: the system's own, and its divisions of any name."""
+        if self.domain.summaries:
+            return []
         found = [t for t in self._nonlinear if t.names.issubset(node.live)][: _MAX_ATOMS // 4]
         for op, divisor in self._divisions:
             divide = terms.quotient if op == "quot" else terms.remainder

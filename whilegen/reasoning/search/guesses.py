@@ -23,6 +23,7 @@ _MAX_MONOMIALS = 90
 _MAX_VARIABLES = 200
 _MAX_COEFFICIENT, _MAX_TERMS = 10**4, 12  # More is a sign of too few samples.
 _MAX_MODULUS = 64
+_NEAR = 3
 
 _Sample = dict[Term, int]
 
@@ -81,18 +82,32 @@ class Guess:
     ) -> None:
         if len(node.live) > _MAX_VARIABLES:
             raise GaveUp("there are too many variables")
-        self._node = node
-        names = [variable(name) for name in node.live]
-        plane = _Equations([ONE, *names])
+        self._node, self._candidates, self._budget = node, candidates, budget
+        self._names = [variable(name) for name in node.live]
+        self._plane = _Equations([ONE, *self._names])
+        self._states: list[Values] = []
+        self._banned: set[Term] = set()
         for values in states:
             budget.check()
-            plane.admit(dict(zip([ONE, *names], (1, *values), strict=True)))
-        independent = [name for name in names if name not in plane.rows]
+            self._spans_more(values)
+        self._fit()
+
+    def _spans_more(self, values: Values) -> bool:
+        """Take note of a state, and tell whether it breaks a linear equation."""
+        before = len(self._plane.rows)
+        self._states.append(values)
+        self._plane.admit(dict(zip([ONE, *self._names], (1, *values), strict=True)))
+        return len(self._plane.rows) < before
+
+    def _fit(self) -> None:
+        node, names, states = self._node, self._names, self._states
+        candidates, budget = self._candidates, self._budget
+        independent = [name for name in names if name not in self._plane.rows]
         extra = _monomials(independent, candidates.domain.degree) + candidates.nonlinear(node)
         columns = [ONE, *names, *dict.fromkeys(extra)]
         self._equations = [_Equations(columns)]
         self._equations += [_Equations([ONE, *independent], prime) for prime in candidates.primes]
-        self._banned = {_definition(term) for term in extra if term.op == "rem"}
+        self._banned |= {_definition(term) for term in extra if term.op == "rem"}
         self._thresholds = candidates.thresholds(node, independent)
         self._formulas = candidates.formulas(node)
         self._watched = [*columns, *self._thresholds, *self._formulas]
@@ -106,11 +121,15 @@ class Guess:
                 samples.append(self._sample(values))
         first = samples[0] if samples else self._sample(states[0])
         self._residues = {name: (first[name], 0) for name in names if candidates.domain.rich}
+        nonlinear = candidates.domain.degree > 1 or candidates.domain.summaries
         self._bounds: dict[Term, int] = {}
         for term, bounds in self._thresholds.items():
             seen = [sample[term] for sample in samples]
             self._bounds[term] = lowest = min(seen)
-            if len(seen) > 1 and seen.count(lowest) == 1 and lowest not in bounds:  # Chance.
+            once = len(seen) > 1 and seen.count(lowest) == 1
+            # It takes a large state to break, which in nonlinear arithmetic is hard to find.
+            far = nonlinear and abs(lowest) > _NEAR and abs(lowest) not in candidates.landmarks
+            if (once or far) and lowest not in bounds:  # Chance.
                 self._loosen(term, lowest)
         for sample in samples:
             budget.check()
@@ -118,6 +137,9 @@ class Guess:
 
     def admit(self, values: Values) -> None:
         self._admit(self._sample(values))
+        # Products are of independent variables only, and now there is one more of those.
+        if self._spans_more(values) and self._candidates.domain.degree > 1:
+            self._fit()
 
     def ban(self, facts: Iterable[Term]) -> None:
         self._banned.update(facts)

@@ -41,7 +41,7 @@ def infer(
         samples.setdefault(node, {})[values] = None
     if system.parted in samples:
         return None
-    candidates = Candidates(system, domain, solver.budget)
+    candidates = Candidates(system, samples, domain, solver)
     guesses: dict[Node, Guess] = {}
     for node, seen in samples.items():
         spread = list(seen)[:: len(seen) // (_MAX_SAMPLES * domain.degree) + 1]
@@ -63,7 +63,10 @@ def infer(
         groups += [[fact] for fact in open_facts if fact.degree > 1]
         return any(_break_some(group, known, edge, guess, solver) for group in groups)
 
-    pending = dict.fromkeys(e for e in system.edges() if e[0] in guesses or e[0] is system.root)
+    def reached(edges: Iterable[tuple[Node, Edge[Node]]]) -> dict[tuple[Node, Edge[Node]], None]:
+        return dict.fromkeys(e for e in edges if e[0] in guesses or e[0] is system.root)
+
+    pending = reached(system.edges())
     while pending:
         source, edge = next(iter(pending))
         if edge.target is system.parted:
@@ -72,8 +75,7 @@ def infer(
         elif weaken(source, edge):
             node = edge.target
             # What was shown for other edges into the node may not cover a newly combined equation.
-            again = [pair for pair in system.incoming[node] if pair[0] in guesses]
-            pending |= dict.fromkeys([(node, onward) for onward in node.edges] + again)
+            pending |= reached([(node, onward) for onward in node.edges] + system.incoming[node])
             continue
         del pending[source, edge]
     facts = {node: guess.facts() for node, guess in guesses.items()}

@@ -23,6 +23,7 @@ from .system import System, atoms
 
 _MAX_CASES = 20
 _MAX_MODES = 2
+_CATCHING_UP = ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (4, 1), (1, 4))
 
 
 class Split(IntEnum):
@@ -63,6 +64,7 @@ class Plan(NamedTuple):
     finished: Finished = Finished.WAITS
     nesting: Nesting = Nesting.IGNORED
     modes: bool = False  # Whether to split, too, by tests whose answer the loops cannot change.
+    catching_up: bool = False  # Whether a loop takes as many passes as bring it level again.
     alignments: Mapping[Places, Alignment] = {}
 
 
@@ -110,6 +112,21 @@ def _stay(programs: list[Program], places: Places, steps: Steps) -> Term:
     )
 
 
+def _level(programs: list[Program], places: Places, steps: Steps) -> Term:
+    """That both loops go round so often, and then agree on the variables that both test."""
+    tested, cycles = [], []
+    for program, at, count in zip(programs, places, steps, strict=True):
+        tested.append({name for edge in program.edges(at) for name in edge.guard.names})
+        cycles += [edge for edge in program.advance(at, count) if edge.target == at]
+    primes = programs[1].suffix
+    shared = [name for name in sorted(tested[0]) if name + primes in tested[1]]
+    if len(cycles) < 2 or not shared:
+        return terms.FALSE
+    left, right = cycles
+    same = [terms.equal(left.value(name), right.value(name + primes)) for name in shared]
+    return all_of(left.guard, right.guard, *same)
+
+
 def _nest(program: Program, place: int) -> list[int]:
     """The loops that a loop can come to with no event on the way, itself first."""
     found = [place]
@@ -155,6 +172,8 @@ def _two_loops(
         wishes.append((_stay(programs, places, lead), lead))
     if ratio != (1, 1):
         wishes.append((_stay(programs, places, ratio), ratio))
+    if plan.catching_up:
+        wishes += [(_level(programs, places, steps), steps) for steps in _CATCHING_UP]
     cases, otherwise = [], TRUE
     for condition, steps in wishes:
         cases.append((all_of(otherwise, condition), steps))

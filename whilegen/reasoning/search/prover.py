@@ -107,6 +107,7 @@ class _Attempts:
         refuter, by = self._refuter, self._by
         short_runs = "random runs", refuter.by_short_runs
         unrolling = "symbolic runs", refuter.by_unrolling
+        leaps = "leaps over many passes", refuter.by_leaps
         long_runs = "long runs", self._by_long_runs
         simple_sets = "recurrent sets", partial(refuter.by_recurrence, 1)
         all_sets = "recurrent sets", refuter.by_recurrence
@@ -119,16 +120,19 @@ class _Attempts:
                 by("lockstep", Plan(_LINEAR)),
                 simple_sets,
                 by("loops that wait", Plan(_LINEAR, exits)),
+                by("loops in closed form", Plan(Domain(summaries=True), exits)),
                 in_full,
                 ("loops out of step", partial(self._by_aligning, Plan(_LINEAR, exits))),
                 ("loops out of step", partial(self._by_aligning, Plan(_LINEAR, exits, True))),
                 by("polynomial invariants", Plan(_QUADRATIC)),
                 by("polynomial invariants", Plan(_QUADRATIC, exits, True)),
                 unrolling,
+                by("loops out of step", Plan(_LINEAR, exits, catching_up=True)),
                 by("loops that hand over", handing_over),
                 ("loops out of step", partial(self._by_aligning, handing_over)),
                 by("outer loops first", handing_over._replace(nesting=Nesting.OUTER)),
                 by("lockstep", Plan(_RICH)),
+                leaps,
                 long_runs,
                 ("Horn clauses", self._by_horn_clauses),
                 by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
@@ -151,6 +155,7 @@ class _Attempts:
             by("several passes at a time", Plan(_RICH, exits, stride=2)),
             all_sets,
             by("cases by path", Plan(_RICH, trends)),
+            leaps,
             long_runs,
             in_full,
             by("several passes at a time", Plan(_RICH, paths, stride=2)),

@@ -178,6 +178,8 @@ def _measures(arcs: list[Arc]) -> list[Term]:
         ):
             (term,) = atom.args
             found += [terms.minus(term, ZERO, int(atom.op == "ge")), terms.minus(ZERO, term)]
+            if term.op == "rem":  # A remainder that rises comes round to 0.
+                found.append(terms.minus(term.args[1], term))
     return list(dict.fromkeys(found))[:_MAX_CANDIDATES]
 
 

@@ -12,7 +12,7 @@ from ..budget import GaveUp
 from ..evidence import Case, Counterexample
 from ..replay import Suspicion, replay
 from ..smt import Solver
-from . import hangs
+from . import hangs, leaps
 from .runs import Run, Runner, Stimulus
 from .system import System, terms_of
 from .unrolling import Unrolling
@@ -52,6 +52,12 @@ class Refuter:
             variants = [stimulus._replace(seed=next(self._seeds)) for _ in range(3)]
             found = self._examine([self._run(each, SHORT) for each in variants], 2 * _MAX_KEPT)
             if found:
+                return found
+        return None
+
+    def by_leaps(self) -> Counterexample | None:
+        for stimulus, moves in leaps.stimuli(self._system, self._solver):
+            if found := self._examine([self._run(stimulus, moves + max(SHORT, moves))]):
                 return found
         return None
 

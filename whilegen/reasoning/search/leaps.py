@@ -1,0 +1,92 @@
+"""Symbolic runs that leap over any number of passes: inputs for a difference that comes late.
+
+A leap goes round one cycle by one path, with the same replies each time. Its guard is asked of
+the first and last passes only, so what comes of it is no more than worth a run.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from .. import terms
+from ..budget import GaveUp
+from ..smt import Model, Solver, Undecided
+from ..terms import ONE, TRUE, Term, all_of, at_least, minus, number, variable
+from ..transitions import REPLY, Edge
+from .paths import paths
+from .runs import Stimulus
+from .summaries import repeated
+from .system import Node, System
+
+_MAX_LEAPS = 2
+_MAX_PASSES = 200_000
+_MAX_CYCLE = 6
+_MAX_PATHS = 12
+
+
+class _Stretch(NamedTuple):
+    """Moves from these nodes in turn, `passes` times over. Each reply is the variable `reply`."""
+
+    nodes: tuple[Node, ...]
+    passes: Term
+    reply: str
+
+
+def stimuli(system: System, solver: Solver) -> Iterator[tuple[Stimulus, int]]:
+    """Ways to come to each node after a leap, each with the number of moves that it takes."""
+    cycles_at = cache(lambda node: list(_cycles(node, solver)))
+    reached: set[Node] = set()
+    pending: deque[tuple[Edge[Node], list[_Stretch]]] = deque([(Edge(system.root, TRUE, {}), [])])
+    while pending:
+        path, story = pending.popleft()
+        node, reply = path.target, f"{REPLY}{len(story)}"
+        leaps = sum(stretch.passes is not ONE for stretch in story)
+        ways = [(edge, _Stretch((node,), ONE, reply)) for edge in node.edges]
+        if sum(stretch.nodes[0] is node and stretch.passes is ONE for stretch in story) > 1:
+            continue
+        if "loop" in node.kinds and leaps < _MAX_LEAPS:
+            passes = variable(f"#{len(story)}")
+            ways += [(_leap(c, passes), _Stretch(on, passes, reply)) for c, on in cycles_at(node)]
+        asked = Edge(node, path.guard, path.update | {REPLY: variable(reply)})
+        for edge, stretch in ways:
+            longer, told = asked.then(edge), [*story, stretch]
+            with suppress(Undecided):
+                if (model := solver.model(longer.guard)) is not None:
+                    pending.append((longer, told))
+                    if leaps and (edge.target is system.parted or edge.target not in reached):
+                        reached.add(edge.target)
+                        yield _stimulus(system, model, told)
+
+
+def _cycles(start: Node, solver: Solver) -> Iterator[tuple[Edge[Node], tuple[Node, ...]]]:
+    """The single paths from a node back to it, each with the nodes on the way."""
+    ways: list[tuple[Edge[Node], tuple[Node, ...]]] = [(edge, (start,)) for edge in start.edges]
+    for way, nodes in ways:  # Grows as it goes.
+        solver.budget.check()
+        if way.target is start:
+            with suppress(GaveUp):
+                roots = [way.guard, *map(way.value, start.live)]
+                for guard, (_, *values) in paths(way.guard, roots, solver, _MAX_PATHS):
+                    yield Edge(start, guard, dict(zip(start.live, values, strict=True))), nodes
+        elif way.target not in nodes and len(nodes) < _MAX_CYCLE:
+            ways += [(way.then(edge), (*nodes, way.target)) for edge in way.target.edges]
+
+
+def _leap(cycle: Edge[Node], passes: Term) -> Edge[Node]:
+    last = terms.substitution(repeated(cycle, minus(passes, ONE)))(cycle.guard)
+    within = at_least(passes, number(2)), at_least(number(_MAX_PASSES), passes)
+    return Edge(cycle.target, all_of(cycle.guard, last, *within), repeated(cycle, passes))
+
+
+def _stimulus(system: System, model: Model, story: list[_Stretch]) -> tuple[Stimulus, int]:
+    value_of = terms.valuation(model)
+    replies: list[int] = []
+    for nodes, passes, reply in story:
+        replies += [model.get(reply, 0) for node in nodes if node.asks] * value_of(passes)
+    start = {name: model.get(name, 0) for name in system.root.live}
+    moves = sum(len(nodes) * value_of(passes) for nodes, passes, _ in story)
+    return Stimulus(len(story), start, tuple(replies)), moves
