@@ -32,10 +32,10 @@ def run(
     steps = 0
     reply: int | None = None
     try:
-        values, sides = iter(inputs), choice_source(choices, seed)
+        send, values, sides = resumption.send, iter(inputs), choice_source(choices, seed)
         while True:
             try:
-                event = resumption.send(reply)
+                event = send(reply)
             except (StopIteration, OutOfSteps, RunError) as stop:
                 return ended(stop, outputs, steps)
             reply = None

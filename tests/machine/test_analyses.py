@@ -1,5 +1,6 @@
 """What the tiers' analyses claim holds of real values, whether or not any code relies on it yet."""
 
+from itertools import groupby
 from random import Random
 
 from hypothesis import assume, example, given, settings
@@ -10,7 +11,8 @@ from tests.engines import record
 from tests.machine.loops import Loops
 from whilegen import DivisionByZero, Machine, parse
 from whilegen.machine.assumption import Assumption
-from whilegen.machine.code import code_of
+from whilegen.machine.code import LOOP, code_of
+from whilegen.machine.counted import most_steps
 from whilegen.machine.facts import Facts
 from whilegen.machine.native_expressions import reciprocal
 from whilegen.machine.ranges import WORD, Known, Range
@@ -53,6 +55,19 @@ def test_facts_and_signs_hold_all_along_a_run(run):
         assert all(now[a] >= now[b] for a, b in known.order)
         for key, floor in signs.before.get(position, {}).items():
             assert (now[key] if type(key) is str else now[key[0]] - now[key[1]]) >= floor
+
+
+@given(silent_runs())
+def test_a_counted_loop_ends_within_its_bound(run):
+    program, state = run
+    code = code_of(program)
+    root, first = code.steps[0], {name: state.get(name, 0) for name in code.slots}
+    facts = Facts(code, root, Assumption.seen(code, root, first))
+    positions = [position for position, _ in configurations(program, state)]
+    for loop in (step for step in code.steps[1:] if step.kind == LOOP):
+        stays = groupby(positions, range(loop.position, loop.end).__contains__)
+        longest = max((len(list(stay)) for inside, stay in stays if inside), default=0)
+        assert longest <= most_steps(code, facts, [loop])
 
 
 @st.composite

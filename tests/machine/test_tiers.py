@@ -26,9 +26,13 @@ compiled = pytest.mark.parametrize("engine", ["python", "native"])
 @pytest.mark.parametrize("divisor", [3, 7, 10, 641, 2**31 - 1, 10**9 + 7, 2**40 + 1, 2**63 - 1])
 def test_division_by_a_constant_at_the_top_of_each_range(divisor):
     program = parse(f"while n < 2 do {{ q := x / {divisor}; r := x % {divisor}; n := n + 1 }}")
-    for most in (2**31 - 1, 2**32 - 1, 2**55 - 1, 2**63 - 1):
+    for most, sign in product((2**31 - 1, 2**32 - 1, 2**55 - 1, 2**63 - 1), (1, -1)):
         for x in (most, most - most % divisor, max(most - most % divisor - 1, 0)):
-            assert check(program, {"x": x}, "native", [100]).steps_by_tier["native"]
+            # A limit of its own, so that each range gets code of its own.
+            machine = check(
+                program, {"x": sign * x}, "native", [100], bits=most.bit_length() + 99 + sign * 35
+            )
+            assert machine.steps_by_tier["native"]
 
 
 @compiled
@@ -125,6 +129,12 @@ def test_the_deepest_nesting(engine, level):
     nest = reduce(lambda inner, _: level % inner, range(depth), innermost)
     program = parse(f"while n < 3 do {{ x := 0; n := n + 1; {nest} }}")
     assert record(start(engine, program, {}, 10**6)).state == {"n": 3, "x": 1, "y": 3 * depth}
+
+
+def test_the_deepest_nest_that_goes_native():
+    test = "x and (" * 119 + "y / x" + ")" * 119
+    nest = reduce(lambda inner, _: f"repeat {inner} until x", range(119), f"x := 1; y := {test}")
+    assert check(parse(f"while true do {nest}"), {}, "native", [900]).steps_by_tier["native"] > 700
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -27,6 +27,7 @@ _STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_LOAD_LLVM = 250_000, 2500
 
 _STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
 
+_NARROW_STREAK = 150_000  # Steps since a wide value, before a loop counts as fit for native code.
 _WORTH_A_CALL = 64  # Fewer steps are quicker in Python than by a call into native code.
 _WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python tier and coming back.
 _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
@@ -41,7 +42,7 @@ def _not_compiled_yet(registers: list[int], stop: int, release: int) -> int:
 
 
 class Dispatcher(Progress):
-    __slots__ = ("_engine", "_native_at", "_noted", "_pause", "_tiers")
+    __slots__ = ("_engine", "_narrow_at", "_native_at", "_noted", "_pause", "_tiers")
 
     def __init__(
         self,
@@ -56,6 +57,7 @@ class Dispatcher(Progress):
         self._engine = engine
         self._tiers: Tiers | None = None
         self._native_at = 0  # The step count before which native code is not tried again.
+        self._narrow_at = 0  # And before which the loop earns no credit toward compiling it.
         self._pause = _LEAST_PAUSE
         self._noted = 0  # The step count up to which the Python tier's work has been noted.
 
@@ -88,10 +90,12 @@ class Dispatcher(Progress):
         """Credit the Python tier's latest steps to a loop. True if it should now go native."""
         now = self.registers[STEPS]
         native = self._native(head)
-        if native and bits < 64:
+        if bits >= 64:
+            self._narrow_at = now + _NARROW_STREAK
+            if native and now >= self._native_at:
+                self._back_off(0)
+        elif native and now >= self._narrow_at:
             native.python_steps += now - self._noted
-        elif native and now >= self._native_at:
-            self._back_off(0)
         self._noted = now
         return self._wanted_native(head) is not None
 

@@ -176,14 +176,18 @@ class NativeExpressions:
             least = self.compute(f"icmp eq i64 {left.text}, {WORD.low}")
             minus_one = self.compute(f"icmp eq i64 {right.text}, -1")
             self._fail_if(self.compute(f"and i1 {least}, {minus_one}"))
-        if left.range.low >= 0 and divisor == right.range.high > 0 and divisor & (divisor - 1):
-            return self._divide_by_multiplying(op, left, divisor)
         both = left.range.join(right.range)
         sign, half = ("u", unsigned(32)) if both.low >= 0 else ("s", _SIGNED_HALF_WORD)
         instruction, a, b = sign + _INSTRUCTIONS[op], left.text, right.text
+        if divisor == right.range.high:
+            quotient = divisor > 0 and divisor & (divisor - 1) and self._quotient(left, divisor)
+            if not quotient:
+                return self.compute(f"{instruction} i64 {a}, {b}")
+            multiple = op == "%" and self.compute(f"mul i64 {quotient}, {divisor}")
+            return self.compute(f"sub i64 {a}, {multiple}") if multiple else quotient
         if both.within(half):
             return self._divide_narrow(instruction, a, b)
-        if divisor == right.range.high or not both.within(_LIKELY_NARROW):
+        if not both.within(_LIKELY_NARROW):
             return self.compute(f"{instruction} i64 {a}, {b}")
         narrow, wide, done = (self.fresh(name) for name in ("narrow", "wide", "done"))
         fits = self.compute(f"icmp ult i64 {self.compute(f'or i64 {a}, {b}')}, {2**32}")
@@ -197,24 +201,24 @@ class NativeExpressions:
         self.begin(done)
         return self.compute(f"phi i64 [{quick}, %{narrow}], [{slow}, %{wide}]")
 
-    def _divide_by_multiplying(self, op: str, dividend: Value, divisor: int) -> str:
-        """LLVM does this too, but must allow for any 64-bit dividend, which takes longer."""
-        factor, shift = reciprocal(divisor, dividend.range.high)
-        if factor * dividend.range.high < 2**64 and shift < 64:
-            scaled = self.compute(f"mul nuw i64 {dividend.text}, {factor}")
-            quotient = self.compute(f"lshr i64 {scaled}, {shift}")
-        else:
-            factor, shift = factor << max(64 - shift, 0), max(shift, 64)
-            wide = self.compute(f"zext i64 {dividend.text} to i128")
-            scaled = self.compute(f"mul nuw i128 {wide}, {factor}")
-            quotient = self.compute(
-                f"trunc i128 {self.compute(f'lshr i128 {scaled}, {shift}')} to i64"
+    def _quotient(self, dividend: Value, divisor: int) -> str | None:
+        """By multiplying. LLVM does so too, but allows for any dividend, which takes longer."""
+        x, (low, high) = dividend.text, dividend.range
+        most = max(high, -low)
+        factor, shift = reciprocal(divisor, most)
+        if factor * most < 2**63 and shift < 64:
+            rounded_down = self.compute(
+                f"ashr i64 {self.compute(f'mul i64 {x}, {factor}')}, {shift}"
             )
-        if op == "/":
-            return quotient
-        return self.compute(
-            f"sub i64 {dividend.text}, {self.compute(f'mul i64 {quotient}, {divisor}')}"
-        )
+            if low >= 0:
+                return rounded_down
+            # The factor is a little too large, so for a negative dividend that is always one short.
+            return self.compute(f"sub i64 {rounded_down}, {self.compute(f'ashr i64 {x}, 63')}")
+        if low < 0:
+            return None
+        factor, shift = factor << max(64 - shift, 0), max(shift, 64)
+        scaled = self.compute(f"mul nuw i128 {self.compute(f'zext i64 {x} to i128')}, {factor}")
+        return self.compute(f"trunc i128 {self.compute(f'lshr i128 {scaled}, {shift}')} to i64")
 
     def _divide_narrow(self, instruction: str, *operands: str) -> str:
         a, b = (self.compute(f"trunc i64 {operand} to i32") for operand in operands)

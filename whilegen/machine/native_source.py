@@ -12,15 +12,19 @@ statements, which its caller holds back.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 
 from .assumption import CAP_BITS
 from .code import ASSIGN, BRANCH, LOOP, Code, Step
+from .counted import most_steps
 from .facts import Facts
 from .native_call import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION
 from .native_expressions import CannotSpeculate, NativeExpressions
 from .native_stop import Stop
 from .ranges import Known
 
+_MOST_PREPAID_STEPS = 2**15
+_MOST_COPIED_STATEMENTS = 40
 _NO_TARGET = -1
 _DECLARATIONS = """
 declare {i64, i1} @llvm.sadd.with.overflow.i64(i64, i64)
@@ -44,6 +48,8 @@ class NativeSource(NativeExpressions):
         written, read = code.names(root)
         self._cells = {name: f"%v{code.slots[name]}" for name in written + read}
         self._owed = 0
+        self._copying = False  # Inside a loop that is written twice,
+        self._prepaid = False  # and inside the copy whose fuel was checked in advance.
         self._exits: list[str] = []
         self._exit_labels: dict[tuple[int, int, Stop], str] = {}
         self._position = root.position
@@ -67,7 +73,6 @@ class NativeSource(NativeExpressions):
                 self._copy(f"{cell}.home", cell)
         self.emit("%target = alloca i64")
         self._copy("%position", "%target")
-        self.emit(f"br label %resume{self._root.position}")
         self._rounds(self._root)
         self.emit(f"br label %{self._exit(self._root.other, Stop.DONE)}")
         self.lines += self._exits
@@ -125,14 +130,29 @@ class NativeSource(NativeExpressions):
             elif step.kind == BRANCH:
                 self._branch(step)
             else:
-                self._enter(step)
-                self._rounds(step)
+                self._loop(step)
 
-    def _enter(self, loop: Step) -> None:
+    def _loop(self, loop: Step) -> None:
+        """A short counted loop has a second copy with no fuel checks, for when there is enough."""
         self._settle()
         if not loop.body_first:
             self._guard(loop, self._facts.entering[loop.position])
-        self.emit(f"br label %{'top' if loop.body_first else 'first'}{loop.position}")
+        may_copy = not (self._plain or self._copying) and loop.count <= _MOST_COPIED_STATEMENTS
+        steps = most_steps(self._code, self._facts, [loop]) if may_copy else inf
+        if steps > _MOST_PREPAID_STEPS:
+            self._rounds(loop)
+            return
+        short, done = self.fresh("short"), self.fresh("done")
+        self.leave_if(self.compute(f"icmp slt i64 {self._load('%fuel')}, {steps}"), short)
+        self._copying = self._prepaid = True
+        self._rounds(loop)
+        self.emit(f"br label %{done}")
+        self.begin(short)
+        self._prepaid = False
+        self._rounds(loop)
+        self.emit(f"br label %{done}")
+        self.begin(done)
+        self._copying = False
 
     def _rounds(self, loop: Step) -> None:
         """A loop's test is written twice, before the first round and at the end of each.
@@ -141,42 +161,41 @@ class NativeSource(NativeExpressions):
         by `%target`. A loop with a second way in would be no loop to LLVM's optimisers.
         """
         head = loop.position
-        self.begin(f"resume{head}")
-        here = self.compute(f"icmp eq i64 {self._load('%target')}, {head}")
+        first, top, after = (self.fresh(name) for name in ("first", "top", "after"))
         inner = [
             step for step in self._code.inside(loop) if step.kind == LOOP and step.loop is loop
         ]
-        self.emit(f"br i1 {here if inner else 'true'}, label %arrive{head}, label %top{head}")
-        self.begin(f"arrive{head}")
-        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
-        self.emit(f"br label %first{head}")
-        self.begin(f"first{head}")
-        self._test_loop(loop)
-        self.begin(f"top{head}")
-        if inner:
+        entry = top if loop.body_first else first
+        self.emit(f"br label %{f'resume{head}' if loop is self._root else entry}")
+        if not self._prepaid:
+            self.begin(f"resume{head}")
+            here = self.compute(f"icmp eq i64 {self._load('%target')}, {head}") if inner else "true"
+            self.emit(f"br i1 {here}, label %{first}, label %{top}")
+        self.begin(first)
+        self._test_loop(loop, top, after)
+        self.begin(top)
+        if inner and not self._prepaid:
             self._find_target(inner)
         self._owed = 0 if loop.body_first else 1
         self._block(loop.body)
         self._settle()
         self._guard(loop, self._facts.returning[head])
-        overdrawn = self.compute(f"icmp slt i64 {self._load('%fuel')}, 0")
-        self.leave_if(overdrawn, self._exit(head, Stop.NO_FUEL))
-        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
-        self._test_loop(loop)
-        self.begin(f"after{head}")
-        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
+        if not self._prepaid:
+            overdrawn = self.compute(f"icmp slt i64 {self._load('%fuel')}, 0")
+            self.leave_if(overdrawn, self._exit(head, Stop.NO_FUEL))
+        self._test_loop(loop, top, after)
+        self.begin(after)
         self._owed = 1
 
-    def _test_loop(self, loop: Step) -> None:
+    def _test_loop(self, loop: Step, top: str, after: str) -> None:
+        self.emit(f"store i64 {_NO_TARGET}, ptr %target")
         self._at(loop)
         self._owed = 0
         again = self.fresh("again")
-        self.emit(
-            f"br i1 {self.test(loop.expression)}, label %{again}, label %after{loop.position}"
-        )
+        self.emit(f"br i1 {self.test(loop.expression)}, label %{again}, label %{after}")
         self.begin(again)
         self._charge(int(loop.body_first))  # Its top is also reached with nothing owed.
-        self.emit(f"br label %top{loop.position}")
+        self.emit(f"br label %{top}")
 
     def _find_target(self, inner: list[Step]) -> None:
         target, search, body = self._load("%target"), self.fresh("search"), self.fresh("body")

@@ -20,6 +20,7 @@ _SPECIALISED_VERSIONS = 3
 
 # A larger nest stays in Python, and the loops inside it go native.
 _MAX_NODES = 50_000
+_MAX_DEPTH = 120  # Of statements and of expressions. Generating takes three frames for a level.
 _MAX_FACTS = 3_000_000  # Statements times variables.
 
 # The optimiser takes about a second at this cost, and grows much faster than it. Without the
@@ -45,6 +46,8 @@ def llvmlite_installed() -> bool:
 def can_go_native(code: Code, loop: Step, max_bits: float) -> bool:
     """Whether a loop is silent, small enough, and unable to pass `max_bits` inside a word."""
     if loop.interactive or max_bits < 64 or loop.node.size > _MAX_NODES:
+        return False
+    if max(loop.node.depth, *(step.expression.depth for step in code.inside(loop))) > _MAX_DEPTH:
         return False
     if loop.count * sum(map(len, code.names(loop))) > _MAX_FACTS:
         return False

@@ -41,14 +41,10 @@ def division_by_zero(operation: Binary) -> DivisionByZero:
 def evaluate(expression: Expr, state: Mapping[str, int]) -> int:
     """The value of an expression. A zero divisor raises DivisionByZero."""
     match expression:
-        case Var(name):
-            return state.get(name, 0)
-        case Num(value) | Bool(value):
-            return int(value)
-        case Neg(operand):
-            return -evaluate(operand, state)
-        case Not(operand):
-            return int(not evaluate(operand, state))
+        case Var():
+            return state.get(expression.name, 0)
+        case Num() | Bool():
+            return int(expression.value)
         case Binary():
             check_size(expression)
             first, operations = expression.chain()
@@ -64,4 +60,8 @@ def evaluate(expression: Expr, state: Mapping[str, int]) -> int:
                         raise division_by_zero(operation)
                     left = int(OPERATIONS[operation.op](left, right))
             return left
+        case Neg():
+            return -evaluate(expression.operand, state)
+        case Not():
+            return int(not evaluate(expression.operand, state))
     raise WhileSyntaxError(f"expected an expression, found {type(expression).__name__}")

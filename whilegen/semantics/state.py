@@ -44,6 +44,10 @@ class State(Mapping[str, int]):
         value = self._recent.get(name)
         return self._older.get(name, 0) if value is None else value
 
+    def get(self, name: str, default: object = None) -> int:
+        """`state[name]`: every name has a value, so there is never need of the default."""
+        return self._recent[name] if name in self._recent else self._older.get(name, 0)
+
     def set(self, name: str, value: int) -> State:
         """A state like this one, in which `name` is `value`."""
         updated = State.__new__(State)

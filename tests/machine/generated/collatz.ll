@@ -22,78 +22,73 @@ entry:
   store i64 %t5, ptr %target
   br label %resume2
 resume2:
-  %t6 = load i64, ptr %target
-  %t7 = icmp eq i64 %t6, 2
-  br i1 true, label %arrive2, label %top2
-arrive2:
+  br i1 true, label %first6, label %top7
+first6:
   store i64 -1, ptr %target
-  br label %first2
-first2:
-  %t9 = load i64, ptr %v4
-  %t10 = icmp ugt i64 %t9, 1
-  br i1 %t10, label %again8, label %after2
-again8:
-  br label %top2
-top2:
-  %t11 = load i64, ptr %v4
-  %t12 = urem i64 %t11, 2
-  %t13 = icmp eq i64 %t12, 0
-  %t14 = load i64, ptr %v4
-  %t15 = udiv i64 %t14, 2
-  %t16 = load i64, ptr %v4
-  %t17 = mul nsw i64 3, %t16
-  %t18 = add nsw i64 %t17, 1
-  %t19 = select i1 %t13, i64 %t15, i64 %t18, !unpredictable !1
-  store i64 %t19, ptr %v4
-  %t20 = load i64, ptr %v5
-  %t21 = add nsw i64 %t20, 1
-  store i64 %t21, ptr %v5
-  %t22 = load i64, ptr %fuel
-  %t23 = sub nsw i64 %t22, 4
-  store i64 %t23, ptr %fuel
-  %t24 = load i64, ptr %v4
-  %t25 = icmp uge i64 %t24, 72057594037927936
-  br i1 %t25, label %exit26, label %on27, !prof !0
-on27:
-  %t28 = load i64, ptr %fuel
-  %t29 = icmp slt i64 %t28, 0
-  br i1 %t29, label %exit30, label %on31, !prof !0
-on31:
+  %t10 = load i64, ptr %v4
+  %t11 = icmp ugt i64 %t10, 1
+  br i1 %t11, label %again9, label %after8
+again9:
+  br label %top7
+top7:
+  %t12 = load i64, ptr %v4
+  %t13 = urem i64 %t12, 2
+  %t14 = icmp eq i64 %t13, 0
+  %t15 = load i64, ptr %v4
+  %t16 = udiv i64 %t15, 2
+  %t17 = load i64, ptr %v4
+  %t18 = mul nsw i64 3, %t17
+  %t19 = add nsw i64 %t18, 1
+  %t20 = select i1 %t14, i64 %t16, i64 %t19, !unpredictable !1
+  store i64 %t20, ptr %v4
+  %t21 = load i64, ptr %v5
+  %t22 = add nsw i64 %t21, 1
+  store i64 %t22, ptr %v5
+  %t23 = load i64, ptr %fuel
+  %t24 = sub nsw i64 %t23, 4
+  store i64 %t24, ptr %fuel
+  %t25 = load i64, ptr %v4
+  %t26 = icmp uge i64 %t25, 72057594037927936
+  br i1 %t26, label %exit27, label %on28, !prof !0
+on28:
+  %t29 = load i64, ptr %fuel
+  %t30 = icmp slt i64 %t29, 0
+  br i1 %t30, label %exit31, label %on32, !prof !0
+on32:
   store i64 -1, ptr %target
-  %t33 = load i64, ptr %v4
-  %t34 = icmp ugt i64 %t33, 1
-  br i1 %t34, label %again32, label %after2
-again32:
-  br label %top2
-after2:
-  store i64 -1, ptr %target
-  br label %exit35
-exit26:
+  %t34 = load i64, ptr %v4
+  %t35 = icmp ugt i64 %t34, 1
+  br i1 %t35, label %again33, label %after8
+again33:
+  br label %top7
+after8:
+  br label %exit36
+exit27:
   store i64 2, ptr %position
   store i64 4, ptr %stop
   br label %leave
-exit30:
+exit31:
   store i64 2, ptr %position
   store i64 1, ptr %stop
   br label %leave
-exit35:
-  %t36 = load i64, ptr %fuel
-  %t37 = sub nsw i64 %t36, 1
-  store i64 %t37, ptr %fuel
+exit36:
+  %t37 = load i64, ptr %fuel
+  %t38 = sub nsw i64 %t37, 1
+  store i64 %t38, ptr %fuel
   store i64 7, ptr %position
   store i64 0, ptr %stop
   br label %leave
 leave:
-  %t38 = load i64, ptr %position
-  store i64 %t38, ptr %position.home
-  %t39 = load i64, ptr %fuel
-  store i64 %t39, ptr %fuel.home
-  %t40 = load i64, ptr %v4
-  store i64 %t40, ptr %v4.home
-  %t41 = load i64, ptr %v5
-  store i64 %t41, ptr %v5.home
-  %t42 = load i64, ptr %stop
-  ret i64 %t42
+  %t39 = load i64, ptr %position
+  store i64 %t39, ptr %position.home
+  %t40 = load i64, ptr %fuel
+  store i64 %t40, ptr %fuel.home
+  %t41 = load i64, ptr %v4
+  store i64 %t41, ptr %v4.home
+  %t42 = load i64, ptr %v5
+  store i64 %t42, ptr %v5.home
+  %t43 = load i64, ptr %stop
+  ret i64 %t43
 }
 
 declare {i64, i1} @llvm.sadd.with.overflow.i64(i64, i64)
