@@ -23,7 +23,7 @@ Engine = Literal["auto", "python", "native"]
 
 # When `auto` compiles: rounds in the stepper, then steps in the Python tier.
 _HOT_ROUNDS, _HOT_STEPS = 50, 1000
-_STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_LOAD_LLVM = 250_000, 2500, 1_500_000
+_STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_LOAD_LLVM = 250_000, 2500, 1_000_000
 
 _STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
 
