@@ -168,7 +168,7 @@ TECHNIQUES = """
     aperiodic narrow-cone hang-on-one-pair overshooting-with-a-fixed-point choices-that-cancel
     choices-that-both-fall running-total squares-by-addition magic-sequence magic-hang clock
     both-hang-on-negatives twice-as-many-passes bounded-by-a-guard split-range peeled-collatz
-    automaton-against-window
+    automaton-against-window range-sum ring-index late-and-magic collatz-shortcut
 """
 
 

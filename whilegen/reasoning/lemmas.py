@@ -1,4 +1,4 @@
-"""What z3 is slow to see about products and division. Every lemma is true for all values of its variables."""
+"""What z3 is slow to see about products and division. Each lemma is true in every state."""
 
 from __future__ import annotations
 

@@ -25,8 +25,8 @@ _SIGNS = (-1, 0, 1)
 class Domain(NamedTuple):
     """Equations up to `degree`, signs, and the programs' own tests.
 
-    A `rich` domain adds bounds on sums and differences, congruences, and tests a pass ahead. One with
-    `summaries` looks ahead over whole loops.
+    A `rich` domain adds bounds on sums and differences, congruences, and tests a pass ahead.
+    One with `summaries` looks ahead over whole loops.
     """
 
     degree: int = 1

@@ -37,9 +37,9 @@ class _Stretch(NamedTuple):
 
 
 def stimuli(system: System, solver: Solver) -> Iterator[tuple[Stimulus, int]]:
-    """Ways to come to each node after a leap, each with the number of moves that it takes."""
+    """Ways to take each edge after a leap, each with the number of moves that it takes."""
     cycles_at = cache(lambda node: list(_cycles(node, solver)))
-    reached: set[Node] = set()
+    taken: set[Edge[Node]] = set()
     pending: deque[tuple[Edge[Node], list[_Stretch]]] = deque([(Edge(system.root, TRUE, {}), [])])
     while pending:
         path, story = pending.popleft()
@@ -57,8 +57,8 @@ def stimuli(system: System, solver: Solver) -> Iterator[tuple[Stimulus, int]]:
             with suppress(Undecided):
                 if (model := solver.model(longer.guard)) is not None:
                     pending.append((longer, told))
-                    if leaps and (edge.target is system.parted or edge.target not in reached):
-                        reached.add(edge.target)
+                    if leaps and stretch.passes is ONE and (edge.target is system.parted or edge not in taken):
+                        taken.add(edge)
                         yield _stimulus(system, model, told)
 
 

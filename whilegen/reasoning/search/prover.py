@@ -25,6 +25,8 @@ _SHARE_SECONDS = 1.0
 _USUAL_EDGES = 200  # A larger system gets a longer share.
 _MAX_EFFORT = 2**10
 _LINEAR, _QUADRATIC, _CUBIC, _RICH = Domain(1), Domain(2), Domain(3), Domain(rich=True)
+# Only on such inputs does a loop over digits make enough passes to show its pace.
+_HUGE = [Stimulus(0, replies=(7**power,) * 3) for power in range(8, 24, 2)]
 
 _Finding = Cases | Counterexample | Run
 _Attempt = tuple[str, Callable[[], _Finding | None]]
@@ -134,6 +136,7 @@ class _Attempts:
                 by("lockstep", Plan(_RICH)),
                 leaps,
                 long_runs,
+                ("loops out of step", partial(self._by_aligning, Plan(_RICH, exits))),
                 ("Horn clauses", self._by_horn_clauses),
                 by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
                 by("cases by mode", Plan(_QUADRATIC, exits, modes=True)),
@@ -192,13 +195,13 @@ class _Attempts:
         accepts = partial(is_proof, self._question, budget=self._solver.budget)
         return invariants and conclude(system, invariants, self._solver, accepts)
 
-    def _samples(self, system: System) -> list[Run]:
+    def _samples(self, system: System, *more: Stimulus) -> list[Run]:
         runner = Runner(system, self._refuter.landmarks, self._solver.budget)
         stimuli = self._refuter.stimuli or [Stimulus(0)]
-        return [runner.run(stimulus, SHORT // 2) for stimulus in stimuli]
+        return [runner.run(stimulus, SHORT // 2) for stimulus in (*stimuli, *more)]
 
     def _by_aligning(self, plan: Plan) -> Cases | None:
-        runs = self._samples(unfold(self._question, Plan(split=Split.EXITS), self._solver))
+        runs = self._samples(unfold(self._question, Plan(split=Split.EXITS), self._solver), *_HUGE)
         alignments = fit_alignments(runs, leads=plan.entries_apart)
         return self._by_plan(plan._replace(alignments=alignments)) if alignments else None
 
