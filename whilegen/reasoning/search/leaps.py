@@ -57,7 +57,11 @@ def stimuli(system: System, solver: Solver) -> Iterator[tuple[Stimulus, int]]:
             with suppress(Undecided):
                 if (model := solver.model(longer.guard)) is not None:
                     pending.append((longer, told))
-                    if leaps and stretch.passes is ONE and (edge.target is system.parted or edge not in taken):
+                    if (
+                        leaps
+                        and stretch.passes is ONE
+                        and (edge.target is system.parted or edge not in taken)
+                    ):
                         taken.add(edge)
                         yield _stimulus(system, model, told)
 

@@ -240,7 +240,10 @@ def fit_alignments(runs: Iterable[Run], *, leads: bool) -> dict[Places, Alignmen
 
     def misfit(seen: set[tuple[int, int]], option: Alignment) -> int:
         (p, q), (a, b) = option
-        return sum(abs((left - p) // a - (right - q) // b) * max(a, b) for left, right in seen)
+        gaps = [(left - p) // a - (right - q) // b for left, right in seen]
+        # Where no lead explains it, one loop's extra pass must not bend the ratio.
+        extras = (0,) if leads else (0, 1, -1)
+        return min(sum(abs(gap - k) * max(a, b) for gap in gaps) + abs(k) for k in extras)
 
     best = {at: min(options, key=partial(misfit, seen)) for at, seen in counts.items()}
     return {places: option for places, option in best.items() if option != Alignment()}

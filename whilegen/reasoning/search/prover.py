@@ -136,7 +136,6 @@ class _Attempts:
                 by("lockstep", Plan(_RICH)),
                 leaps,
                 long_runs,
-                ("loops out of step", partial(self._by_aligning, Plan(_RICH, exits))),
                 ("Horn clauses", self._by_horn_clauses),
                 by("inner loops first", Plan(_QUADRATIC, exits, nesting=Nesting.DEEPER)),
                 by("cases by mode", Plan(_QUADRATIC, exits, modes=True)),
