@@ -128,12 +128,9 @@ class Machine:
         max_bits = self._max_int_bits or inf
         run = Run(self._code, self._registers, max_bits, max_steps, quantum, self._engine)
         run.retired = False
-        events = run.events(self._state_now)
+        events = run.events(lambda: self.state)
         self._latest = (run, weakref.ref(events))
         return events
-
-    def _state_now(self) -> State:
-        return self.state
 
     def _retire(self) -> None:
         if self._latest is None:
