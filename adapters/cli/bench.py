@@ -26,6 +26,8 @@ from .running import warn_of_unused
 
 _ROUNDS = 5
 _WARM_UP = 0.4  # Of the time. Importing and compiling fall in it.
+_COMPILING_SECONDS = 3.0  # The most that may be added for compiling that takes longer.
+_LEAST_BUSY = 0.25
 _ENGINES = common.MACHINE_ENGINES + common.REFERENCE_ENGINES
 
 _EPILOG = """\b
@@ -52,6 +54,7 @@ class _Trial:
         self.rates: list[float] = []
         self.run_length: int | None = None  # Known once a run has ended.
         self._subject = subject
+        self._patience = _COMPILING_SECONDS if engine in ("auto", "native") else 0.0
         self._machine: Machine | None = None
         self._work: Counter[str] = Counter()
         self._steps = self._events()
@@ -82,11 +85,15 @@ class _Trial:
                 raise WhileError("the program takes no steps, so there is nothing to measure")
 
     def rate(self, seconds: float) -> float:
-        total, started = 0, time.perf_counter()
+        """Of the next slice that is not mostly a wait for the compiler's thread."""
         while True:
-            total += next(self._steps)
-            if (elapsed := time.perf_counter() - started) >= seconds:
+            total, started, computed = 0, time.perf_counter(), time.thread_time()
+            while (elapsed := time.perf_counter() - started) < seconds or not total:
+                total += next(self._steps)
+            waited = time.thread_time() - computed < elapsed * _LEAST_BUSY
+            if not waited or self._patience <= 0:
                 return total / elapsed
+            self._patience -= elapsed
 
     @property
     def median(self) -> float:
@@ -189,7 +196,7 @@ def command(
     if as_json:
         click.echo(common.to_json(_summary(trials, list(missing))))
     else:
-        Console().print(_table(trials, list(missing)))
+        Console(width=200).print(_table(trials, list(missing)))
     for reason in missing.values():
         common.note(str(reason))
     if (length := trials[0].run_length) is not None and length < 10_000:

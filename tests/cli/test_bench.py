@@ -21,6 +21,11 @@ def test_a_row_for_each_engine_though_the_program_never_ends():
     assert (done.exit_code, done.stderr) == (0, "")
 
 
+def test_time_spent_waiting_for_the_compiler_is_not_measured():
+    done = bench("-e", "while true do x := (x * 5 + 3) % 1013", "--engine", "native", "--json")
+    assert json.loads(done.stdout)["native"]["busiest_tier"] == "native"
+
+
 def test_input_is_repeated_and_output_dropped():
     done = bench(EXAMPLES / "echo.while", "--input", "1 2", "--engine", "python", "--json")
     ((engine, figures),) = json.loads(done.stdout).items()
