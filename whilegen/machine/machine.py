@@ -10,7 +10,7 @@ from typing import Any, get_args
 
 from ..errors import IntegerTooLarge, MissingExtra, ProtocolError, SnapshotError
 from ..semantics.events import Resumption
-from ..semantics.state import State, as_state
+from ..semantics.state import State, as_settings, as_state
 from ..semantics.stopping import count_argument
 from ..syntax.limits import MAX_INT_BITS
 from ..syntax.nodes import Node, Repeat, Stmt, as_program
@@ -158,10 +158,7 @@ class Machine:
         code = self._code if program is None else code_of(as_program(program))
         if code is not self._code and not code.has_shape_of(self._code):
             raise ProtocolError("a fork's program must have the same statements in the same places")
-        values = self._values()
-        if state is not None:
-            checked = as_state(state)
-            values |= {name: checked[name] for name in state}
+        values = self._values() | as_settings(state)
         bits = self._max_int_bits if max_int_bits is ... else max_int_bits
         return self._at(code, self._registers[POSITION], self.steps, values, self._engine, bits)
 

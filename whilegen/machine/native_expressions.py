@@ -180,11 +180,12 @@ class NativeExpressions:
         sign, half = ("u", unsigned(32)) if both.low >= 0 else ("s", _SIGNED_HALF_WORD)
         instruction, a, b = sign + _INSTRUCTIONS[op], left.text, right.text
         if divisor == right.range.high:
-            quotient = divisor > 0 and divisor & (divisor - 1) and self._quotient(left, divisor)
-            if not quotient:
+            quotient = self._quotient(left, divisor)
+            if quotient is None:
                 return self.compute(f"{instruction} i64 {a}, {b}")
-            multiple = op == "%" and self.compute(f"mul i64 {quotient}, {divisor}")
-            return self.compute(f"sub i64 {a}, {multiple}") if multiple else quotient
+            if op == "/":
+                return quotient
+            return self.compute(f"sub i64 {a}, {self.compute(f'mul i64 {quotient}, {divisor}')}")
         if both.within(half):
             return self._divide_narrow(instruction, a, b)
         if not both.within(_LIKELY_NARROW):
@@ -202,7 +203,9 @@ class NativeExpressions:
         return self.compute(f"phi i64 [{quick}, %{narrow}], [{slow}, %{wide}]")
 
     def _quotient(self, dividend: Value, divisor: int) -> str | None:
-        """By multiplying. LLVM does so too, but allows for any dividend, which takes longer."""
+        """By multiplying, where that beats LLVM's own way, which must allow for any dividend."""
+        if divisor <= 0 or divisor.bit_count() == 1:
+            return None
         x, (low, high) = dividend.text, dividend.range
         most = max(high, -low)
         factor, shift = reciprocal(divisor, most)

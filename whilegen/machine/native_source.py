@@ -5,8 +5,8 @@ of exactly that point in its frame. A statement that would overflow or fail is n
 stepper takes it.
 
 Fuel is charged where paths meet (`_owed` is what the current path has not paid yet) and is looked
-at only on a loop's back edge. So the function may overdraw by one pass through the nest's
-statements, which its caller holds back.
+at only on a loop's back edge, or before a short counted loop. So the function may overdraw by one
+pass through the nest's statements, which its caller holds back.
 """
 
 from __future__ import annotations

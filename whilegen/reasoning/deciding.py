@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Literal
 
 from ..errors import InputError, MissingExtra, ProtocolError
-from ..semantics import State
+from ..semantics.state import as_settings
 from ..syntax import Stmt, variables
 from ..syntax.nodes import as_program
 from .budget import Budget
@@ -34,7 +34,7 @@ def responsive(
     second, with what is being tried; an exception from it ends the search and escapes.
     Raises MissingExtra without z3.
     """
-    program, given = as_program(program), _given(state)
+    program, given = as_program(program), as_settings(state)
     return _decide(
         "responsive",
         lambda budget: Responsiveness(program, given, any_state, budget),
@@ -58,7 +58,7 @@ def bisimilar(
     Their final states must agree on the variables in `observe`: all if None, none if empty. A name
     that neither program has raises InputError. The other arguments are those of `responsive`.
     """
-    left, right, given = as_program(left), as_program(right), _given(state)
+    left, right, given = as_program(left), as_program(right), as_settings(state)
     observed = observed_names(observe)
 
     def ask(budget: Budget) -> Question:
@@ -74,12 +74,6 @@ def _check_known(observed: list[str], known: list[str]) -> None:
     for name in sorted(set(observed).difference(known)):
         hint = "".join(f"did you mean {near!r}?" for near in get_close_matches(name, known, 1))
         raise InputError(f"cannot observe {name!r}: neither program has it", hint=hint or None)
-
-
-def _given(state: Mapping[str, int] | None) -> dict[str, int]:
-    """Unlike a State, this remembers which variables were set to 0."""
-    checked = State(state)
-    return {name: checked[name] for name in state or ()}
 
 
 def _decide(

@@ -86,3 +86,9 @@ class State(Mapping[str, int]):
 
 def as_state(values: Mapping[str, int] | None) -> State:
     return values if isinstance(values, State) else State(values)
+
+
+def as_settings(values: Mapping[str, int] | None) -> dict[str, int]:
+    """The variables that a caller sets, checked. Unlike a State, it keeps those set to 0."""
+    state = as_state(values)
+    return {name: state[name] for name in values or ()}
