@@ -17,7 +17,7 @@ from whilegen.machine.cache import Cache
 from whilegen.syntax import Assign, Num, Output, Seq, Var
 
 # Written by a release, and never to be changed or removed.
-SAMPLES = Path(__file__).parent / "snapshots"
+SAMPLES = Path(__file__).parent.parent / "stored"
 ECHO = parse("input x; while x != 0 do { output x; input x }", "echo.while")
 
 
