@@ -29,8 +29,8 @@ from whilegen.syntax import (
     sequence,
     walk,
 )
-from whilegen.syntax.refusals import WORDS
-from whilegen.syntax.vocabulary import CONTEXTUAL_WORDS, LOOK_ALIKES, RESERVED_WORDS, SYMBOLS
+from whilegen.syntax.messages.refusals import WORDS
+from whilegen.syntax.text.vocabulary import CONTEXTUAL_WORDS, LOOK_ALIKES, RESERVED_WORDS, SYMBOLS
 
 from .speller import Speller
 from .support import parse_noting, quietly

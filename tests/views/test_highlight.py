@@ -9,7 +9,7 @@ from pygments.token import Token
 
 from whilegen.syntax import Output, Seq, Skip, sequence
 from whilegen.syntax.highlight import WhileLexer
-from whilegen.syntax.vocabulary import RESERVED_WORDS, SYMBOLS
+from whilegen.syntax.text.vocabulary import RESERVED_WORDS, SYMBOLS
 
 from .support import ECHO, MARKUP
 

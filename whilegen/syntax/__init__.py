@@ -1,11 +1,8 @@
 """While's syntax: the node classes, and the ways between text and trees."""
 
-from .checker import check
-from .diagnostics import render_diagnostic
-from .formatter import reformat
 from .integers import format_int, max_digits, parse_int
 from .limits import MAX_INT_BITS, MAX_NESTING, MAX_SOURCE_BYTES
-from .names import is_name
+from .messages.diagnostics import render_diagnostic
 from .nodes import (
     Assign,
     Binary,
@@ -31,8 +28,11 @@ from .nodes import (
     walk,
 )
 from .parser import parse, parse_expression
+from .parser.checker import check
+from .printing.formatter import reformat
 from .source import Source, Span
-from .strings import printable
+from .text.names import is_name
+from .text.strings import printable
 
 __all__ = [
     "MAX_INT_BITS",

@@ -13,9 +13,9 @@ from html import escape
 from pygments.lexer import Lexer
 from pygments.token import Token, _TokenType
 
-from . import lexer
 from .source import Source
-from .vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
+from .text import lexer
+from .text.vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
 
 __all__ = ["WhileLexer", "to_html"]
 

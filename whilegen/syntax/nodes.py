@@ -16,8 +16,8 @@ from typing import Any, ClassVar, NoReturn
 from ..errors import ProgramTooLarge, WhileSyntaxError
 from .integers import show
 from .limits import MAX_INT_BITS, MAX_NESTING, MAX_NODES
-from .names import is_name
 from .source import Source, Span
+from .text.names import is_name
 
 ARITHMETIC = frozenset({"+", "-", "*", "/", "%"})
 COMPARISONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
@@ -113,7 +113,7 @@ class Node:
         return "".join(pieces)
 
     def __str__(self) -> str:
-        from .printer import unparse
+        from .printing.printer import unparse
 
         return unparse(self)
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..errors import WhileError, WhileWarning
-from .source import Span
-from .strings import printable
+from ...errors import WhileError, WhileWarning
+from ..source import Span
+from ..text.strings import printable
 
 # How many characters of a long line are shown on either side of the position.
 _CONTEXT = 48

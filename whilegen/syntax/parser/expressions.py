@@ -8,16 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Container
 
-from ..errors import ProgramTooLarge, WhileSyntaxError
+from ...errors import ProgramTooLarge, WhileSyntaxError
+from ..integers import max_digits, parse_int
+from ..limits import MAX_INT_BITS, MAX_NESTING
+from ..nodes import Binary, Bool, Expr, Neg, Not, Num, Var
+from ..source import Source, Span
+from ..text.lexer import END, NAME, NUMBER, OPERAND_ENDS, Tokens
+from ..text.names import keyword
+from ..text.strings import excerpt
+from ..text.vocabulary import BINARY_OPERATORS, COMPARISON, NEGATION, NOT, OR, SUM
 from .cursor import Cursor
-from .integers import max_digits, parse_int
-from .lexer import END, NAME, NUMBER, OPERAND_ENDS, Tokens
-from .limits import MAX_INT_BITS, MAX_NESTING
-from .names import keyword
-from .nodes import Binary, Bool, Expr, Neg, Not, Num, Var
-from .source import Source, Span
-from .strings import excerpt
-from .vocabulary import BINARY_OPERATORS, COMPARISON, NEGATION, NOT, OR, SUM
 
 _MAX_DIGITS = max_digits(MAX_INT_BITS)
 _PARENTHESIS = 0

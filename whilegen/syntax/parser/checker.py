@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..errors import WhileWarning
-from .nodes import Var, walk
-from .parser import Parser
-from .strings import excerpt
+from ...errors import WhileWarning
+from ..nodes import Var, walk
+from ..text.strings import excerpt
+from .statements import Parser
 
 # Each search for a near name goes through all the variables.
 _MAX_SEARCHES = 20
@@ -21,7 +21,7 @@ def check(
     They are those of `parse`, and one for each variable that is read but never set, unless it is
     `given` by the initial state.
     """
-    from .spelling import did_you_mean
+    from ..messages.spelling import did_you_mean
 
     parser = Parser(text, filename)
     program = parser.program()

@@ -10,14 +10,9 @@ import warnings
 from collections.abc import Generator
 from typing import TypeAlias
 
-from ..errors import ProgramTooLarge, WhileWarning
-from .closers import Closers, is_else_if
-from .decoding import decode
-from .expression_parser import ExpressionParser
-from .indentation import stray_else, stray_statement
-from .lexer import END, NAME, Tokens
-from .limits import MAX_NESTING
-from .nodes import (
+from ...errors import ProgramTooLarge, WhileWarning
+from ..limits import MAX_NESTING
+from ..nodes import (
     COMPARISONS,
     CONNECTIVES,
     Assign,
@@ -31,9 +26,14 @@ from .nodes import (
     Stmt,
     While,
 )
-from .simple_parser import SimpleParser
-from .source import Span
-from .vocabulary import BRACKETS, CLOSERS
+from ..source import Span
+from ..text.decoding import decode
+from ..text.lexer import END, NAME, Tokens
+from ..text.vocabulary import BRACKETS, CLOSERS
+from .closers import Closers, is_else_if
+from .expressions import ExpressionParser
+from .indentation import stray_else, stray_statement
+from .simple import SimpleParser
 
 Rule: TypeAlias = Generator["Rule", Stmt, Stmt]
 
@@ -102,7 +102,7 @@ class Parser(SimpleParser):
                 hint = "each 'else if' is a level too; statements in a sequence are not"
                 raise ProgramTooLarge(message, self.tokens.span(self.at), hint)
         if self.kinds[self.at] != END:
-            from .mistakes import unopened
+            from ..messages.mistakes import unopened
 
             raise unopened(self.tokens, self.at)
         assert tree is not None

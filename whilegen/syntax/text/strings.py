@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..errors import WhileSyntaxError
-from .source import Span
+from ...errors import WhileSyntaxError
+from ..source import Span
 
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\\": "\\", '"': '"', "'": "'"}
 _ESCAPE = r"\\(x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)"

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from .integers import format_int
-from .names import keyword
-from .nodes import (
+from ..integers import format_int
+from ..nodes import (
     Assign,
     Binary,
     Bool,
@@ -30,8 +29,9 @@ from .nodes import (
     statements,
     walk,
 )
-from .strings import quote
-from .vocabulary import ATOM, BINARY_OPERATORS, COMPARISON, NEGATION, NOT, OR
+from ..text.names import keyword
+from ..text.strings import quote
+from ..text.vocabulary import ATOM, BINARY_OPERATORS, COMPARISON, NEGATION, NOT, OR
 
 INDENT = "  "
 

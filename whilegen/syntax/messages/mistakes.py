@@ -9,10 +9,10 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from ..errors import WhileSyntaxError
-from . import refusals
-from .expression_parser import after_operand
-from .lexer import (
+from ...errors import WhileSyntaxError
+from ..parser.expressions import after_operand
+from ..source import Span
+from ..text.lexer import (
     END,
     NAME,
     OPEN_COMMENT,
@@ -22,12 +22,12 @@ from .lexer import (
     UNKNOWN,
     Tokens,
 )
-from .names import is_word, keyword
+from ..text.names import is_word, keyword
+from ..text.strings import excerpt
+from ..text.vocabulary import BINARY_OPERATORS, BRACKETS, CLOSERS, CONTEXTUAL_WORDS, RESERVED_WORDS
+from . import refusals
 from .refusals import Refusal
-from .source import Span
 from .spelling import did_you_mean
-from .strings import excerpt
-from .vocabulary import BINARY_OPERATORS, BRACKETS, CLOSERS, CONTEXTUAL_WORDS, RESERVED_WORDS
 
 _KEYWORDS = [word for word in RESERVED_WORDS | CONTEXTUAL_WORDS if word.islower()]
 _AFTER_TEST = ("'then'", "'do'")

@@ -5,11 +5,11 @@ The numbers that these functions take are those of tokens.
 
 from __future__ import annotations
 
-from ..errors import WhileWarning
-from .lexer import Tokens
-from .source import Source
-from .strings import excerpt
-from .vocabulary import BRACKETS
+from ...errors import WhileWarning
+from ..source import Source
+from ..text.lexer import Tokens
+from ..text.strings import excerpt
+from ..text.vocabulary import BRACKETS
 
 
 def stray_statement(

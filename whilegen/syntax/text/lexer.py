@@ -10,8 +10,8 @@ from __future__ import annotations
 import re
 from array import array
 
+from ..source import Source, Span
 from .names import is_word, keyword, normalize
-from .source import Source, Span
 from .vocabulary import (
     ASSIGNMENTS,
     BINARY_OPERATORS,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import codecs
 
-from ..errors import ProgramTooLarge, WhileSyntaxError
-from .limits import MAX_SOURCE_BYTES
-from .source import Source, Span
+from ...errors import ProgramTooLarge, WhileSyntaxError
+from ..limits import MAX_SOURCE_BYTES
+from ..source import Source, Span
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {

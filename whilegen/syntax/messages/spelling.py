@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from .strings import excerpt
+from ..text.strings import excerpt
 
 # Comparing takes quadratic time, and nobody mistypes a word that is longer.
 _LONGEST = 64

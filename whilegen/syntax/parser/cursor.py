@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..errors import WhileSyntaxError, WhileWarning
-from .lexer import Tokens
-from .source import Span
+from ...errors import WhileSyntaxError, WhileWarning
+from ..source import Span
+from ..text.lexer import Tokens
 
 
 class Cursor:
@@ -24,7 +24,7 @@ class Cursor:
     def close(self, opener: int, *closers: str) -> None:
         """Read one of the tokens that close what `opener` began."""
         if self.kinds[self.at] not in closers:
-            from .mistakes import unclosed
+            from ..messages.mistakes import unclosed
 
             raise unclosed(self.tokens, self.at, opener, closers[0])
         self.at += 1
@@ -36,7 +36,9 @@ class Cursor:
         return tuple.__new__(Span, place)  # `Span(*place)`, without a Python frame.
 
     def expected(self, wanted: str) -> WhileSyntaxError:
-        from .mistakes import unexpected  # A correct program does not pay for loading these.
+        from ..messages.mistakes import (
+            unexpected,  # A correct program does not pay for loading these.
+        )
 
         return unexpected(self.tokens, self.at, wanted)
 

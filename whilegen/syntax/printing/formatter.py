@@ -12,11 +12,11 @@ import re
 from collections import deque
 from typing import NamedTuple
 
-from .expression_parser import after_operand
-from .nodes import Assign, Choice, If, Repeat, Skip, Stmt
-from .parser import Parser, issue_warnings
+from ..nodes import Assign, Choice, If, Repeat, Skip, Stmt
+from ..parser.expressions import after_operand
+from ..parser.statements import Parser, issue_warnings
+from ..source import Span
 from .printer import INDENT, Line, lines, names_to_declare
-from .source import Span
 
 _SAME_LINE = re.compile(r"[ \t;]*")
 

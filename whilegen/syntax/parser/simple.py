@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from typing import Literal, TypeVar
 
-from ..errors import WhileSyntaxError
-from .expression_parser import ExpressionParser, after_operand
-from .lexer import END, NAME, STRING, Tokens
-from .names import keyword
-from .nodes import Assign, Binary, Expr, Input, Output, Seq, Skip, Stmt, Var
-from .source import Span
-from .strings import excerpt, unquote
-from .vocabulary import ASSIGNMENTS, BINARY_OPERATORS
+from ...errors import WhileSyntaxError
+from ..nodes import Assign, Binary, Expr, Input, Output, Seq, Skip, Stmt, Var
+from ..source import Span
+from ..text.lexer import END, NAME, STRING, Tokens
+from ..text.names import keyword
+from ..text.strings import excerpt, unquote
+from ..text.vocabulary import ASSIGNMENTS, BINARY_OPERATORS
+from .expressions import ExpressionParser, after_operand
 
 _Item = TypeVar("_Item")
 
@@ -52,7 +52,7 @@ class SimpleParser(ExpressionParser):
         first = self.at
         sign = self.kinds[first + 1]
         if sign not in ASSIGNMENTS:
-            from .mistakes import no_assignment
+            from ..messages.mistakes import no_assignment
 
             raise no_assignment(self.tokens, first)
         name = self._target()
@@ -203,7 +203,7 @@ class SimpleParser(ExpressionParser):
         else:
             following = after_operand(tokens, comment, self.mentioned)
             if following and after == "unfinished test" and opener == "#":
-                from .refusals import COMMENTS
+                from ..messages.refusals import COMMENTS
 
                 raise WhileSyntaxError(COMMENTS["#"].message, comment, COMMENTS["#"].hint)
             divides = opener == "//" and after != "output" and self.kinds[last] in (NAME, ")")
@@ -220,6 +220,6 @@ class SimpleParser(ExpressionParser):
                 self._object_to(comment)
 
     def _object_to(self, comment: Span) -> None:
-        from .refusals import COMMENTS
+        from ..messages.refusals import COMMENTS
 
         self.warn(comment, *COMMENTS[self.tokens.opener(comment)])
