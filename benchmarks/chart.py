@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from html import escape
 
-from whilegen.adapters.cli.figures import format_figure
+from whilegen.adapters.cli.reporting.figures import format_figure
 
 from .hosts import HOSTS
 from .throughput import Throughput

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from whilegen import Delay, In, Machine, Out, Resumption, big_step, parse
 from whilegen.adapters import scripted
-from whilegen.adapters.cli.figures import format_seconds
+from whilegen.adapters.cli.reporting.figures import format_seconds
 
 from .fresh import cold_seconds
 from .hosts import HOSTS, Missing, inputs, monty_session, require

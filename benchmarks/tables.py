@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from whilegen.adapters.cli.figures import format_figure
+from whilegen.adapters.cli.reporting.figures import format_figure
 
 from .hosts import HOSTS
 from .measure import Figure, Target

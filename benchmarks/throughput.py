@@ -14,7 +14,7 @@ from statistics import geometric_mean
 
 from whilegen import Machine
 from whilegen.adapters import scripted
-from whilegen.adapters.cli.figures import format_figure
+from whilegen.adapters.cli.reporting.figures import format_figure
 
 from . import translate
 from .hosts import HOSTS, Missing, Run, inputs

@@ -11,9 +11,10 @@ import click
 
 from whilegen import WhileError, __version__
 
-from .common import Exit, end_interrupted_line, exit_status, report
+from .reporting.exits import Exit, exit_status
+from .reporting.messages import end_interrupted_line, report
 
-# Each is the `command` of the module of that name, which is imported only when it is used.
+# Each is the `command` of the module of that name in `commands`, imported only when it is used.
 COMMANDS = {
     "run": "Run a program on the console.",
     "resume": "Go on with a saved run.",
@@ -51,7 +52,7 @@ class _LazyGroup(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in COMMANDS:
-            command: click.Command = import_module(f".{cmd_name}", __package__).command
+            command: click.Command = import_module(f".commands.{cmd_name}", __package__).command
             return command
         if ctx.resilient_parsing or cmd_name.startswith("-"):
             return None

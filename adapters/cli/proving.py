@@ -14,7 +14,10 @@ from whilegen import Choose, DivisionByZero, In, Out, State
 from whilegen.reasoning import DEFAULT_TIMEOUT, Case, Counterexample, Hang, Place, Verdict
 from whilegen.syntax import Stmt
 
-from .common import Command, Exit, json_option, set_option, to_json, to_seconds
+from .arguments.options import Command, json_option, set_option
+from .arguments.values import to_seconds
+from .reporting.exits import Exit
+from .reporting.json_text import to_json
 
 _QUIET_SECONDS = 0.5
 _EXITS = {"yes": Exit.OK, "no": Exit.FAILED, "unknown": Exit.UNFINISHED}

@@ -12,7 +12,7 @@ from statistics import median
 
 import click
 
-from whilegen.adapters.cli.figures import format_figure
+from whilegen.adapters.cli.reporting.figures import format_figure
 from whilegen.adapters.tcp import kernel
 
 from ..measure import Figure, Target, progress

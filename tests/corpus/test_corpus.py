@@ -21,11 +21,11 @@ import pytest
 import trio
 from click.testing import CliRunner
 
-from tests.net.clients import serving, talk
+from tests.adapters.tcp.clients import serving, talk
 from whilegen import parse
 from whilegen.adapters import aio, console, scripted
 from whilegen.adapters.cli import main
-from whilegen.adapters.cli.run import start
+from whilegen.adapters.cli.running.engines import start
 
 ENGINES = ["auto", "native", "python", "big-step", "small-step"]
 KEYS = {"set", "inputs", "max-steps", "outputs", "final", "steps", "status", "error"}

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from benchmarks.provers.__main__ import main as score
-from tests.cli.commands import EXAMPLES, on_terminal
+from tests.adapters.cli.processes import EXAMPLES, on_terminal
 from whilegen.adapters.cli.main import whilegen
 
 CUBES = "input x, y, z; while x * x * x + y * y * y + z * z * z == 33 do skip"

@@ -1,0 +1,70 @@
+"""The program that a command is given as FILE or `-e`: naming it, and loading it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Collection
+
+import click
+
+from whilegen import WhileError, WhileWarning, parse
+from whilegen.syntax import MAX_SOURCE_BYTES, Stmt, variables
+
+from ..files import read_file
+from ..reporting.exits import Exit, exit_status
+from ..reporting.messages import report, reporting_warnings
+from .options import Command
+
+text_option = click.option(
+    "-e", "text", metavar="TEXT", help="The program itself, in place of FILE."
+)
+
+
+def program_argument(command: Command) -> Command:
+    """FILE and `-e`, as the parameters `file` and `text`, for `load_program`."""
+    file = click.argument("file", required=False, type=click.Path(readable=False))
+    return file(text_option(command))
+
+
+def sources_argument(command: Command) -> Command:
+    """FILE... and `-e`, as the parameters `files` and `text`."""
+    files = click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(readable=False))
+    return files(text_option(command))
+
+
+def read_source(file: str | None, text: str | None) -> tuple[bytes, str]:
+    """The bytes and the name of the program that FILE or `-e` gives."""
+    if file is None and text is not None:
+        return os.fsencode(text), "-e"
+    if file is not None and text is None:
+        name = "<stdin>" if file == "-" else click.format_filename(file)
+        return read_file(file, MAX_SOURCE_BYTES), name
+    raise click.UsageError(f"Give a FILE or -e TEXT{'' if file is None else ', not both'}.")
+
+
+def load_program(file: str | None, text: str | None = None) -> Stmt:
+    """The program that FILE or `-e` gives. Its warnings are reported, and its errors escape."""
+    with reporting_warnings():
+        return parse(*read_source(file, text))
+
+
+def each_source(files: tuple[str, ...], handle: Callable[[str | None], Exit]) -> Exit:
+    """Handle each file, or None if there is none, and give the worst status."""
+    worst = Exit.OK
+    for file in files or (None,):
+        try:
+            worst = max(worst, handle(file))
+        except WhileError as error:
+            report(error)
+            worst = max(worst, exit_status(error))
+    return worst
+
+
+def warn_of_unused(names: Collection[str], program: Stmt) -> None:
+    """A `--set` that the program never looks at is probably a typo."""
+    known = variables(program) if names else []
+    for name in names:
+        if name not in known:
+            same = [other for other in known if other.casefold() == name.casefold()]
+            hint = f"did you mean '{same[0]}'?" if same else None
+            report(WhileWarning(f"--set: the program has no variable '{name}'", hint=hint))

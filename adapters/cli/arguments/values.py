@@ -1,0 +1,75 @@
+"""Reads the text of an option. The `to_` functions are callbacks for click."""
+
+from __future__ import annotations
+
+import os
+import re
+
+import click
+
+from whilegen import InputError
+from whilegen.syntax import is_name
+
+from ... import wire
+
+
+def parse_values(text: str) -> list[int]:
+    """The integers in an option's text, spelt as they may be in input."""
+    decoder = wire.decoder("lines", None)
+    values = []
+    for item in (*decoder.feed(os.fsencode(text)), *decoder.finish()):
+        if isinstance(item, wire.BadToken):
+            raise InputError(item.problem)
+        values.append(item)
+    return values
+
+
+def to_inputs(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> list[int] | None:
+    try:
+        return parse_values(" ".join(texts)) if texts else None
+    except InputError as error:
+        raise InputError(f"--input: {error}") from None
+
+
+def to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, int]:
+    state = {}
+    for text in texts:
+        for setting in re.split(r"[\s,;]+", re.sub(r"\s*:?=\s*", "=", text.strip())):
+            name, _equals, value = setting.partition("=")
+            if not is_name(name) or not value:
+                raise click.BadParameter(f"expected NAME=INTEGER, found {text[:60]!r}")
+            try:
+                (state[name],) = parse_values(value)
+            except (InputError, ValueError):
+                raise click.BadParameter(f"{value[:60]!r} is not an integer") from None
+    return state
+
+
+def parse_count(text: str) -> int | None:
+    """A whole number, also as 1,000,000 (as the commands print it), 1_000_000 or 1e6."""
+    match = re.fullmatch(r"(\d{1,3}(?:[,_]\d{3}){1,30}|\d{1,99})(?:[eE](\d\d?))?", text)
+    count: int | None = match and int(match[1].replace(",", "")) * 10 ** int(match[2] or 0)
+    return count
+
+
+def count_value(text: str, least: int) -> int:
+    count = parse_count(text)
+    if count is None or count < least:
+        raise click.BadParameter(f"expected a whole number, {least} or more, found {text[:60]!r}")
+    return count
+
+
+def to_seconds(ctx: click.Context, option: click.Parameter, text: str) -> float:
+    """The callback of an option that takes a length of time."""
+    seconds: float = click.FLOAT(text, option, ctx)
+    if not 0 < seconds < float("inf"):
+        raise click.BadParameter(f"expected a number of seconds above 0, found {str(text)[:60]!r}")
+    return seconds
+
+
+def to_steps(ctx: click.Context, _: click.Parameter, text: str | None) -> int | None:
+    return None if text is None else count_value(text, 0)
+
+
+def to_bits(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
+    return None if text.lower() == "none" else count_value(text, 1)

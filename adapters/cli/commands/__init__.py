@@ -1,0 +1,1 @@
+"""A module for each command, which defines `command`. `main.COMMANDS` lists them."""

@@ -1,0 +1,90 @@
+"""`whilegen equiv`."""
+
+from __future__ import annotations
+
+import click
+
+from whilegen import InputError
+from whilegen.reasoning import bisimilar
+from whilegen.syntax import is_name
+
+from ..arguments.programs import load_program
+from ..proving import announce, progress_line, prover_options
+
+_OBSERVE_HINT = (
+    "--observe none ignores final states, and --observe x,y compares just those variables"
+)
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["words"] = list(args)  # Click forgets whether a FILE came before an `-e`.
+        return super().parse_args(ctx, args)
+
+
+def _to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[str] | None:
+    if text in ("all", "none"):
+        return None if text == "all" else []
+    names = text.replace(",", " ").split()
+    if not names or not all(map(is_name, names)):
+        raise click.BadParameter(f"expected all, none or names like x,y; found {text[:60]!r}")
+    return names
+
+
+@click.command("equiv", cls=_Command)
+@click.argument("files", nargs=-1, metavar="LEFT RIGHT", type=click.Path(readable=False))
+@click.option("-e", "texts", metavar="TEXT", multiple=True, help="A program, in place of a file.")
+@click.option(
+    "--observe",
+    default="all",
+    metavar="all|none|x,y",
+    callback=_to_names,
+    help="The variables in which final states must agree (default all).",
+)
+@prover_options
+@click.pass_context
+def command(
+    ctx: click.Context,
+    files: tuple[str, ...],
+    texts: tuple[str, ...],
+    observe: list[str] | None,
+    state: dict[str, int],
+    any_state: bool,
+    timeout: float,
+    as_json: bool,
+) -> None:
+    """Prove or refute that two programs are delay bisimilar.
+
+    That is: on every input they do the same input and output in the same order, and then end in
+    the same state, or both divide by zero, or both hang. Exits with 0 for yes, 1 for no and 3 for
+    unknown.
+
+    \b
+    Example:
+      whilegen equiv -e 'input x; output x + x' -e 'input x; output 2 * x'
+    """
+    if len(files) + len(texts) != 2:
+        raise click.UsageError("Give two programs, each a file or -e TEXT.")
+    if files == ("-", "-"):
+        raise click.UsageError("Only one program can come from standard input.")
+    programs = [load_program(file) for file in files] + [load_program(None, it) for it in texts]
+    words = ctx.meta["words"]
+    if len(files) == 1 and any(word.startswith("-e") for word in words[: words.index(files[0])]):
+        programs.reverse()
+    left, right = programs
+    try:
+        with progress_line(timeout) as progress:
+            verdict = bisimilar(
+                left,
+                right,
+                state,
+                any_state=any_state,
+                observe=observe,
+                timeout=timeout,
+                progress=progress,
+            )
+    except InputError as error:
+        message = f"{error}; {error.hint}" if error.hint else str(error)
+        raise click.BadParameter(message, param_hint="'--observe'") from None
+    only_final_states = verdict.counterexample and verdict.counterexample.differing
+    announce(verdict, as_json, _OBSERVE_HINT if only_final_states else None)

@@ -1,0 +1,1 @@
+"""What `debug` and `repl` share."""

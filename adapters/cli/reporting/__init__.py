@@ -1,0 +1,1 @@
+"""What a command tells: messages, figures, JSON and its exit status."""

@@ -1,0 +1,1 @@
+"""Runs that a command starts, and those on standard input and output."""

@@ -1,0 +1,89 @@
+"""Ctrl-C that stops a run between two events, so that what it has done can be saved and told.
+
+The handler raises only while `Stdin` waits for input, when nothing is half done. At any other time
+it leaves a flag, which the driver sees within about a millisecond.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import select
+import signal
+import stat
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ...console import Pause, Paused
+
+# Launchers and terminals may deliver one key press twice, and that must not lose the run.
+_PATIENCE_SECONDS = 1.0
+_GRACE_SECONDS = 0.1
+
+
+class Interrupt(Pause):
+    def __init__(self) -> None:
+        self._waiting = False
+        self._since = 0.0
+
+    @contextmanager
+    def handling(self) -> Iterator[None]:
+        """Take over SIGINT and SIGTERM, unless whoever started us has us ignore them."""
+        numbers = (signal.SIGINT, signal.SIGTERM)
+        taken = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+        before = {number: signal.signal(number, self._handle) for number in taken}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def _handle(self, number: int, frame: object) -> None:
+        if not self.wanted:
+            self.wanted, self._since = True, time.monotonic()
+            if self._waiting:
+                raise Paused
+        elif time.monotonic() - self._since > _PATIENCE_SECONDS:
+            raise KeyboardInterrupt  # Stuck in one huge step, or on output that nobody reads.
+
+    def wait_readable(self, descriptor: int) -> None:
+        """Raises Paused if a pause is wanted and nothing comes.
+
+        Input that is there or on its way is still read, so that no number is cut in two.
+        """
+        if os.name != "posix":  # Only sockets can be waited for.
+            return
+        with suppress(Paused):
+            try:
+                self._waiting = True
+                if not self.wanted:
+                    select.select([descriptor], [], [])
+                    return
+            finally:
+                self._waiting = False
+        if not select.select([descriptor], [], [], _GRACE_SECONDS)[0]:
+            raise Paused
+
+
+class Stdin(io.RawIOBase):
+    """Standard input, unbuffered, whose waits an interrupt ends.
+
+    If `exact`, it reads a byte at a time, as a shell's `read` does, so that whatever the run does
+    not take stays in the pipe or file for the command that resumes it. A terminal is read by lines
+    even so, or the shell would get the rest of the line as a command.
+    """
+
+    def __init__(self, interrupt: Interrupt, *, exact: bool) -> None:
+        self._interrupt = interrupt
+        self._exact = exact and not self.isatty()
+
+    def isatty(self) -> bool:
+        return os.isatty(0)
+
+    def read(self, size: int = -1) -> bytes:
+        self._interrupt.wait_readable(0)
+        data = os.read(0, 1 if self._exact else size)
+        if not data and self._interrupt.wanted and not stat.S_ISREG(os.fstat(0).st_mode):
+            raise Paused  # The same Ctrl-C ended the writer, which is not the end of the input.
+        return data

@@ -1,0 +1,184 @@
+import re
+import signal
+
+import pytest
+
+from tests.adapters.cli.processes import EXAMPLES, on_terminal, read_until, started, whilegen
+from tests.adapters.views.support import is_printable
+from whilegen import Machine, parse
+from whilegen.adapters.debugger.listing import Listing
+from whilegen.adapters.views.labels import stepping_nodes, width
+
+SUM = EXAMPLES / "sum.while"
+
+
+def debug(*arguments, commands):
+    status, out, err = whilegen("debug", *arguments, input="\n".join(commands).encode())
+    assert status == 0
+    return out, err
+
+
+def without_source(out):
+    return [line for line in out.splitlines() if " | " not in line]
+
+
+def test_a_session():
+    commands = ["step 2", "break 5", "continue", "c", "print sum * 2", "back 3", "list", "state"]
+    out, err = debug(SUM, "--input", "4 5 0", commands=[*commands, "quit", "step"])
+    assert not err
+    assert out.splitlines() == [
+        "at the start",
+        " → 2 | input x;",
+        "     | ^^^^^^^",
+        "after 2 steps: x = 4",
+        " → 4 |   sum := sum + x;",
+        "     |   ^^^^^^^^^^^^^^",
+        "breakpoint set at line 5",
+        "breakpoint after 3 steps: sum = 4",
+        "*→ 5 |   output sum;",
+        "     |   ^^^^^^^^^^",
+        "out 4",
+        "breakpoint after 7 steps: x = 5, sum = 9",
+        "*→ 5 |   output sum;",
+        "     |   ^^^^^^^^^^",
+        "18",
+        "after 4 steps: x = 4, sum = 4",
+        " → 6 |   input x",
+        "     |   ^^^^^^^",
+        "   1 | // Answers each integer with the sum so far, until it reads 0.",
+        "   2 | input x;",
+        "   3 | while x != 0 do {",
+        "   4 |   sum := sum + x;",
+        "*  5 |   output sum;",
+        " → 6 |   input x",
+        "     |   ^^^^^^^",
+        "   7 | }",
+        "x = 4",
+        "sum = 4",
+    ]
+
+
+def test_a_replay_asks_for_nothing_and_repeats_nothing():
+    out, _ = debug(SUM, commands=["c", "4", "5", "state", "back 99", "c", "0"])
+    assert without_source(out) == [
+        "at the start",
+        "out 4",
+        "out 9",
+        "waiting for input after 8 steps: x = 5, sum = 9",
+        "x = 5",
+        "sum = 9",
+        "at the start: x = 0, sum = 0",
+        "returned after 10 steps: sum = 9",
+    ]
+
+
+def test_choices_are_those_of_run_with_the_same_seed():
+    program = ["-e", "while i < 40 do { x := 2 * x ||| x := 2 * x + 1; i := i + 1 }", "--seed", 3]
+    out, _ = debug(*program, commands=["c", "back 70", "c", "state"])
+    assert out.endswith(whilegen("run", *program)[1])
+
+
+def test_a_failure_can_be_looked_into():
+    out, err = debug("-e", "x := 1; x := x - 1; y := 1 / x", commands=["b 1 if y", "c", "r", "p x"])
+    assert without_source(out)[2:] == ["failed after 2 steps", "after 1 step: x = 1", "1"]
+    assert err.startswith("-e:1:26: error: division by zero\n")
+
+
+def test_a_long_run_goes_back_exactly():
+    program = "while true do {\n  x := x + 1\n}"
+    commands = ["step 2,000,000", "back", "b 2 if x == 1500000", "c", "back 2000001", "d", "b"]
+    assert without_source(debug("-e", program, commands=commands)[0])[1:] == [
+        "after 2,000,000 steps: x = 1000000",
+        "after 1,999,999 steps: x = 999999",
+        "breakpoint set at line 2 if x == 1500000",
+        "breakpoint after 3,000,001 steps: x = 1500000",
+        "after 1,000,000 steps: x = 500000",
+        "1 breakpoint removed",
+        "no breakpoints",
+    ]
+
+
+def test_a_saved_run_resumes(tmp_path):
+    path = tmp_path / "my run"
+    debug(SUM, "--input", "4 5", commands=["b 5", "c", "c", "back 3", f"save {path}"])
+    assert Machine.restore(path.read_bytes()).steps == 4
+    assert whilegen("resume", path, "--input", "1 0") == (0, "5\n", "")
+
+
+def test_mistakes_are_told_and_the_session_goes_on(tmp_path):
+    program = tmp_path / "a.while"
+    program.write_text("x := 2")
+    mistakes = {
+        "stpe": "did you mean 'step'?",
+        "x": "did you mean 'print x'?",
+        "\x1b[2J": "there is no command '\\x1b[2J'",
+        "step -1": "expected a number of steps, found '-1'",
+        "back " + "9" * 5000: "expected a number of steps",
+        "continue 3": "'continue' takes nothing after it",
+        "break 2": "no statement on line 2 or after it",
+        "break 1 x": "expected 'if'",
+        "break 1 if": "<condition>:1:1",
+        "delete 1": "there is no breakpoint on line 1",
+        "print": "expected an expression",
+        "print 1 / 0": "division by zero",
+        f"print {'9' * 400} * {'9' * 400}": "past the limit of 2,000 bits",
+        "list 9": "only 1 line",
+        "1.5": "'1.5' is not an integer",
+        "save": "expected a file name",
+        f"save {tmp_path}/no/such": "cannot write",
+        f"save {program}": "is the program itself",
+    }
+    out, err = debug(program, "--max-int-bits", 2000, commands=[*mistakes, "step"])
+    assert re.search(".*".join(map(re.escape, mistakes.values())), err, re.DOTALL)
+    assert is_printable(err)
+    assert out.endswith("returned after 1 step: x = 2\n")
+
+
+def test_help_names_every_command():
+    listed = {line.split()[0] for line in debug("-e", "", commands=["help"])[0].splitlines()}
+    assert listed > {"step", "back", "continue", "break", "print", "state", "list", "save", "quit"}
+
+
+def test_ctrl_c_stops_a_run_and_keeps_it():
+    with started("debug", "-e", "output 1; while true do x := x + 1") as process:
+        process.stdin.write(b"continue\n")
+        read_until(process.stdout.fileno(), "out 1\n")
+        process.send_signal(signal.SIGINT)
+        out = process.communicate(b"print x\n", timeout=60)[0].decode()
+    steps = int(re.match(r"interrupted after ([\d,]+) step", out)[1].replace(",", ""))
+    assert int(out.split()[-1]) == (steps - 1) // 2
+
+
+def test_on_a_terminal_there_is_completion_history_and_a_prompt_for_input():
+    with on_terminal("debug", SUM, NO_COLOR="1") as terminal:
+        for prompt, keys, answer in [
+            ("(debug)", "cont\t", "continue"),
+            ("", "\r", "x ?"),
+            ("", "four\r", "'four' is not an integer"),
+            ("x ?", "4\r", "out 4"),
+            ("x ?", "back\r", "after 3 steps"),
+            ("(debug)", "\r", "after 2 steps"),
+            ("(debug)", "\x1b[A\r", "after 1 step"),
+        ]:
+            terminal.until(prompt)
+            terminal.type(keys)
+            terminal.until(answer)
+        terminal.until("(debug)")
+        terminal.type("\x04")
+        assert terminal.status() == 0
+
+
+@pytest.mark.parametrize("colour", [False, True])
+@pytest.mark.parametrize(
+    "before", ["", "\t", "/* 世界\x1b[2J */", "/* a\n b */", "x := 1" + " + 1" * 17_000 + ";"]
+)
+def test_the_carets_stand_under_the_statement(before, colour):
+    program = parse(f"{before}y := 22; z := 1 // {'c' * 100 * (len(before) > 99)}")
+    node = list(stepping_nodes(program))[-2]
+    listing = Listing(program.span.source, colour=colour)
+    *_, text, carets = listing.lines(1, 9, node, (), 80)
+    assert ("\x1b[3" in text) == (colour and len(before) < 99)
+    text = re.sub(r"\x1b\[[\d;]+m", "", text)
+    assert is_printable(text)
+    assert width(text) <= 80
+    assert (carets.index("^"), carets.count("^")) == (width(text[: text.index("y := 22")]), 7)
