@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from .semantics.state import State
@@ -64,6 +66,24 @@ class IntegerTooLarge(RunError):
     """A value had more than `max_int_bits` bits."""
 
 
+class AssertionFailed(RunError):
+    """The test of an `assert` was false."""
+
+
+class AssumptionFailed(RunError):
+    """The test of an `assume` was false."""
+
+
+class OutOfMemory(RunError):
+    """The step would have taken the run past `max_memory`."""
+
+
+class OutOfTime(WhileError):
+    """The time allowed is spent. `state` is where the run stands, if the resumption can tell."""
+
+    state: State | None = None
+
+
 class OutOfSteps(WhileError):
     """The step budget is spent. `state` is where the run stands, if the resumption can tell."""
 
@@ -91,3 +111,28 @@ class MissingExtra(WhileError):
             f"{feature} needs {package}, which is not installed: "
             f"run `pip install {package}`, or install whilegen with its extra '{extra}'"
         )
+
+
+_Error = TypeVar("_Error", bound=WhileError)
+
+
+def out_of_stack(kind: type[_Error], span: Span | None = None) -> _Error:
+    """What to raise for a RecursionError: ProgramTooLarge, or RunError if a step met it.
+
+    The limit on nesting keeps every program within Python's stack, unless the host has already
+    used much of that.
+    """
+    return kind(
+        "the program nests too deeply for what is left of Python's stack",
+        span,
+        "call whilegen from a shallower stack, or raise sys.setrecursionlimit",
+    )
+
+
+@contextmanager
+def stack_guard(kind: type[WhileError] = ProgramTooLarge) -> Iterator[None]:
+    """Turn a RecursionError into `out_of_stack(kind)`, in a `with` block or as a decorator."""
+    try:
+        yield
+    except RecursionError:
+        raise out_of_stack(kind) from None

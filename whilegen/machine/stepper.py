@@ -10,7 +10,8 @@ from collections.abc import Generator
 
 from ..errors import IntegerTooLarge
 from ..semantics.events import choice_reply, input_reply
-from ..semantics.expressions import OPERATIONS, division_by_zero
+from ..semantics.expressions import OPERATIONS
+from ..semantics.failures import division_by_zero
 from ..syntax.nodes import CONNECTIVES, Binary, Bool, Expr, Neg, Node, Not, Num, Var
 from .code import ASSIGN, INPUT, POSITION, STEPPER_STEPS, STEPS, Code, Step
 from .long_steps import LONG_BITS, in_pieces, may_be_long, splitting

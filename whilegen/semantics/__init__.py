@@ -1,7 +1,7 @@
 """The paper, one case a construct. docs/paper.md maps its sections to these modules."""
 
 from .bigstep import big_step
-from .events import Choose, Delay, Event, In, Out, Resumption
+from .events import Choose, Delay, Event, HostCall, In, Out, Resumption
 from .examples import bot, echo, echo_prime, rep, rep_prime
 from .expressions import evaluate
 from .smallstep import (
@@ -25,6 +25,7 @@ __all__ = [
     "Delay",
     "DelayConf",
     "Event",
+    "HostCall",
     "In",
     "InConf",
     "Out",

@@ -73,7 +73,22 @@ class Choose(_Event):
     __slots__ = ()
 
 
-Event: TypeAlias = In | Out | Delay | Choose
+@final
+class HostCall(_Event):
+    """The program calls the `extern` of this name. Reply with `send(result)`."""
+
+    __slots__ = __match_args__ = ("name", "arguments")
+
+    def __init__(self, name: str, arguments: tuple[int, ...] = ()) -> None:
+        self.name: Final = name
+        self.arguments: Final = tuple(arguments)
+
+    def __repr__(self) -> str:
+        comma = "," if len(self.arguments) == 1 else ""
+        return f"HostCall({self.name!r}, ({', '.join(map(show, self.arguments))}{comma}))"
+
+
+Event: TypeAlias = In | Out | Delay | Choose | HostCall
 Resumption: TypeAlias = Generator[Event, int | None, State]
 
 IN: Final = In()
@@ -85,6 +100,16 @@ def input_reply(reply: object) -> int:
     """The driver's answer to `In`, checked."""
     if not hasattr(reply, "__index__"):
         raise ProtocolError(f"In() is answered with send(an integer), not {type(reply).__name__}")
+    return int(index(reply))
+
+
+def host_reply(name: str, reply: object) -> int:
+    """The driver's answer to a `HostCall` of `name`, checked."""
+    if not hasattr(reply, "__index__"):
+        found = type(reply).__name__
+        raise ProtocolError(
+            f"a HostCall of '{name}' is answered with send(an integer), not {found}"
+        )
     return int(index(reply))
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 
-from ..errors import DivisionByZero, WhileSyntaxError
+from ..errors import WhileSyntaxError
 from ..syntax.nodes import Binary, Bool, Expr, Neg, Not, Num, Var, check_size
+from .failures import division_by_zero
 
 
 def quotient(dividend: int, divisor: int) -> int:
@@ -32,10 +33,6 @@ OPERATIONS: Mapping[str, Callable[[int, int], int]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-
-
-def division_by_zero(operation: Binary) -> DivisionByZero:
-    return DivisionByZero("division by zero", operation.span)
 
 
 def evaluate(expression: Expr, state: Mapping[str, int]) -> int:
