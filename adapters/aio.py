@@ -11,7 +11,9 @@ from __future__ import annotations
 from collections.abc import AsyncIterable, Awaitable, Callable, Iterable, Iterator
 from contextlib import closing
 from time import monotonic
+from types import AsyncGeneratorType
 from typing import Any, TypeAlias
+from weakref import WeakSet
 
 import anyio
 from anyio.lowlevel import RunVar, checkpoint
@@ -42,6 +44,8 @@ _Send: TypeAlias = Callable[[int | str], Awaitable[object]]
 _GRACE_SECONDS = 0.05
 _DUE_SECONDS = SLICE_SECONDS / 2  # So that one Delay of a machine, about a slice long, ends a turn.
 _turns: RunVar[anyio.Lock] = RunVar("whilegen's turns")
+# A cancellation that reaches an async generator ends it, and it then looks merely exhausted.
+_cancelled_generators: WeakSet[object] = WeakSet()
 
 
 async def run(
@@ -59,6 +63,9 @@ async def run(
     result's list too. A cancelled run has no result, so to keep what it did, pass a list of your
     own and an iterator. An output that would make the list longer than `max_outputs` is withdrawn
     and the run is "paused": a machine yields it again when resumed.
+
+    Cancelling a run that waits in an async generator ends that generator, as Python always does.
+    To ask it for more is then a ProtocolError, so that lost input is not taken for the end.
 
     The resumption is always closed. ProtocolError, and whatever the iterables raise, escape.
     """
@@ -187,7 +194,16 @@ def _async_reader(inputs: AsyncIterable[int]) -> _Receive:
         try:
             return await anext(values)
         except StopAsyncIteration:
+            if isinstance(values, AsyncGeneratorType) and values in _cancelled_generators:
+                raise ProtocolError(
+                    "the async generator of inputs was ended when an earlier run was cancelled: "
+                    "make a new one, or read from a queue or a channel, which outlives a wait"
+                ) from None
             raise EOFError from None
+        except anyio.get_cancelled_exc_class():
+            if isinstance(values, AsyncGeneratorType):
+                _cancelled_generators.add(values)
+            raise
 
     return receive
 

@@ -42,7 +42,8 @@ class Console:
         """Drive a resumption until it returns, fails, spends its budget or outlasts the input.
 
         Outputs are written and not kept, so the result lists none. On a terminal there is a prompt,
-        and a typo is asked again; elsewhere a typo fails the run with InputError.
+        and a typo is asked again; elsewhere a typo fails the run with InputError. An empty cell,
+        as in `5,,6`, is skipped with a WhileWarning.
 
         The resumption is always closed, and its output flushed. KeyboardInterrupt, ProtocolError
         and the streams' own errors escape.

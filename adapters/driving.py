@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator
 from operator import index
+from typing import Any
 
 from whilegen import InputError, ProtocolError
 from whilegen.syntax import Stmt
@@ -24,8 +25,16 @@ def check_resumption(resumption: object) -> None:
     raise ProtocolError(f"{message}: {hint}" if hint else message)
 
 
+def as_integer(value: Any) -> int | None:
+    """None for what is no integer. Having `__index__` does not tell: every NumPy array has it."""
+    try:
+        return int(index(value))
+    except TypeError:
+        return None
+
+
 def check_count(name: str, value: object, least: int) -> None:
-    if not hasattr(value, "__index__") or index(value) < least:
+    if (count := as_integer(value)) is None or count < least:
         raise ProtocolError(f"{name} must be an integer, {least} or more")
 
 
@@ -41,11 +50,13 @@ def not_an_event(yielded: object) -> ProtocolError:
 
 def as_input(value: object) -> int:
     """A value that the host gave as input, which must be an integer."""
-    if not hasattr(value, "__index__"):
-        import reprlib
+    if (integer := as_integer(value)) is not None:
+        return integer
+    import reprlib
 
-        raise InputError(f"input {reprlib.repr(value)} is not an integer")
-    return int(index(value))
+    is_row = getattr(value, "ndim", 0) or isinstance(value, list | tuple)
+    hint = "give the inputs in one dimension, as array.ravel() does" if is_row else None
+    raise InputError(f"input {reprlib.repr(value)} is not an integer", hint=hint)
 
 
 def choice_source(choices: Iterable[int] | None, seed: int | None) -> Iterator[int]:
@@ -54,9 +65,10 @@ def choice_source(choices: Iterable[int] | None, seed: int | None) -> Iterator[i
 
 
 def _as_side(choice: object) -> int:
-    if not hasattr(choice, "__index__") or index(choice) not in (0, 1):
+    side = as_integer(choice)
+    if side is None or side not in (0, 1):
         raise ProtocolError("a choice is 0 (left) or 1 (right)")
-    return int(index(choice))
+    return side
 
 
 def _random_choices(seed: int | None) -> Iterator[int]:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import codecs
 import io
 import time
+import warnings
 from collections import deque
+from collections.abc import Callable
 from typing import IO, Any
 
-from whilegen import InputError
+from whilegen import InputError, WhileWarning
 from whilegen.syntax import printable
 
 from . import wire
+from .empty_cells import EmptyCell
 
 _CHUNK = 65536
 _BATCH_SECONDS = 0.002
@@ -73,7 +76,8 @@ class Writer:
 class Reader:
     """Reads values as they are wanted, and flushes `writer` before it waits for any.
 
-    On a terminal it prompts and asks again after a typo, both on `messages`.
+    On a terminal it prompts and asks again after a typo, both on `messages`. An empty cell is
+    told to `warn`.
     """
 
     def __init__(
@@ -83,6 +87,7 @@ class Reader:
         max_int_bits: int | None,
         writer: Writer,
         messages: IO[str] | None,
+        warn: Callable[[WhileWarning], object] = warnings.warn,
     ) -> None:
         self.unread: deque[wire.Item] = deque()
         self.seconds_waited = 0.0
@@ -90,6 +95,7 @@ class Reader:
         self._decoder = wire.decoder(mode, max_int_bits, utf16=not _is_terminal(stream))
         self._writer = writer
         self._messages = messages
+        self._warn = warn
         self._interactive = _is_terminal(stream) and mode != "bytes"
         self._prompts = self._interactive and _is_terminal(messages)
         self._ended = False
@@ -104,6 +110,10 @@ class Reader:
             item = self.unread.popleft()
             if isinstance(item, int):
                 return item
+            if isinstance(item, EmptyCell):
+                self._writer.flush()
+                self._warn(item.warning())
+                continue
             if not self._interactive:
                 raise InputError(str(item), hint="give integers, parted by white space or commas")
             # The rest of the line would be read into the wrong variables.
@@ -114,7 +124,8 @@ class Reader:
 
     def leftovers(self) -> list[wire.Item]:
         """What was read from the stream and never asked for. Nothing can be got afterwards."""
-        return [*self.unread, *self._decoder.finish()]
+        items = (*self.unread, *self._decoder.finish())
+        return [item for item in items if not isinstance(item, EmptyCell)]
 
     def _fill(self) -> None:
         self._writer.flush()

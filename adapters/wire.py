@@ -2,7 +2,8 @@
 
 A decoder's output depends on the bytes alone, never on how they were cut into chunks, and it holds
 at most one token, of bounded length. A bad token takes the place of a value, so a driver meets it
-at the very `input` that would have read it, and can go on after it.
+at the very `input` that would have read it, and can go on after it. So it does
+the stream's first empty cell, which is no error but is owed a warning.
 """
 
 from __future__ import annotations
@@ -11,13 +12,14 @@ import codecs
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
-from operator import index
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from whilegen import ProtocolError, RunError
 from whilegen.syntax import MAX_INT_BITS, format_int, max_digits, parse_int
 
-from .driving import check_choice
+from .driving import as_integer, check_choice
+from .empty_cells import EmptyCell, EmptyCellFinder
+from .telnet import TelnetFilter
 
 Mode: TypeAlias = Literal["lines", "plain", "bytes"]
 MODES: tuple[Mode, ...] = get_args(Mode)
@@ -40,7 +42,7 @@ class BadToken(NamedTuple):
         return f"input line {self.line}: {self.problem}"
 
 
-Item: TypeAlias = int | BadToken
+Item: TypeAlias = int | BadToken | EmptyCell
 
 
 class ByteDecoder:
@@ -60,13 +62,25 @@ class TextDecoder:
     """Decimal integers parted by white space or commas, in UTF-8 or Windows-1252.
 
     With `utf16`, the first two bytes may tell that it is UTF-16 instead. That suits saved text. In
-    a conversation, two bytes of noise would garble all that follows.
+    a conversation, two bytes of noise would garble all that follows. With `telnet`, what a telnet
+    client adds to the text is dropped.
     """
 
-    __slots__ = ("_after_return", "_bits", "_codec", "_line", "_overlong", "_tail", "_undecoded")
+    __slots__ = (
+        "_after_return",
+        "_bits",
+        "_cells",
+        "_codec",
+        "_line",
+        "_overlong",
+        "_settled",
+        "_tail",
+        "_telnet",
+        "_undecoded",
+    )
     at_end: int | None = None  # A read after the end of input is never answered.
 
-    def __init__(self, max_int_bits: int | None, utf16: bool) -> None:
+    def __init__(self, max_int_bits: int | None, utf16: bool, telnet: bool) -> None:
         self._bits = max_int_bits
         self._codec = "" if utf16 else "utf-8"  # Fewer than two bytes cannot complete a token.
         self._undecoded = b""
@@ -74,16 +88,17 @@ class TextDecoder:
         self._overlong = False  # Whether that token was refused, and its rest is being dropped.
         self._line = 1
         self._after_return = False
+        self._telnet = TelnetFilter() if telnet else None
+        self._cells = EmptyCellFinder()
+        self._settled = not utf16  # Whether a new line of UTF-8 starts here, with nothing pending.
 
     def feed(self, data: bytes) -> Sequence[Item]:
         """The items that `data` completes."""
-        if self._codec != "utf-8" or self._undecoded:
-            return self._scan(self._decode(data, final=False))
         # A server's speed rests on this case: a few whole lines of digits, with nothing pending.
         if (
-            data[-1:] == b"\n"
+            self._settled
+            and data[-1:] == b"\n"
             and len(data) <= QUICK_BYTES
-            and not (self._tail or self._overlong or self._after_return)
             and not data.translate(None, b"0123456789- \n")
         ):
             try:
@@ -92,13 +107,24 @@ class TextDecoder:
                 return self._scan(data.decode())
             self._line += data.count(b"\n")
             return values
-        return self._scan(data.decode() if data.isascii() else self._decode(data, final=False))
+        if self._telnet is not None:
+            data = self._telnet.feed(data)
+        items = self._scan(self._decode(data, final=False))
+        self._settled = (
+            self._codec == "utf-8"
+            and not (self._undecoded or self._tail or self._overlong or self._after_return)
+            and not (self._telnet and self._telnet.unfinished)
+            and self._cells.between_lines
+        )
+        return items
 
     def finish(self) -> Sequence[Item]:
         """The last item, if the input ended with no separator."""
-        return self._scan(self._decode(b"", final=True) + " ")
+        return self._scan(self._decode(b"", final=True) + "\n")
 
     def _decode(self, data: bytes, *, final: bool) -> str:
+        if self._codec == "utf-8" and not self._undecoded and data.isascii():
+            return data.decode()
         data = self._undecoded + data
         if not self._codec:
             if len(data) < 2 and not final:
@@ -112,9 +138,15 @@ class TextDecoder:
         return text if text.isascii() else text.translate(_look_alikes())
 
     def _scan(self, text: str) -> Sequence[Item]:
-        """Converts plain ASCII numbers all at once, and leaves any other text to a closer look."""
         if self._after_return or "\r" in text:
             text = self._with_line_feeds(text)
+        if found := self._cells.find(text, self._line):
+            end, cell = found
+            return [*self._scan_numbers(text[:end]), cell, *self._scan_numbers(text[end:])]
+        return self._scan_numbers(text)
+
+    def _scan_numbers(self, text: str) -> Sequence[Item]:
+        """Converts plain ASCII numbers all at once, and leaves any other text to a closer look."""
         if not text:
             return ()
         spaced = (self._tail + text).replace(",", " ")
@@ -202,9 +234,9 @@ def _text(value: int | str) -> str:
 
 
 def _integer(value: object) -> int:
-    if not hasattr(value, "__index__"):
+    if (integer := as_integer(value)) is None:
         raise ProtocolError(f"Out holds an integer or a string, not {type(value).__name__}")
-    return int(index(value))
+    return integer
 
 
 def _encode_line(value: int | str) -> bytes:
@@ -229,10 +261,16 @@ def check_mode(mode: str) -> None:
     check_choice("the I/O mode", mode, MODES)
 
 
-def decoder(mode: Mode, max_int_bits: int | None = MAX_INT_BITS, *, utf16: bool = False) -> Decoder:
+def decoder(
+    mode: Mode,
+    max_int_bits: int | None = MAX_INT_BITS,
+    *,
+    utf16: bool = False,
+    telnet: bool = False,
+) -> Decoder:
     """A new decoder for one stream. `max_int_bits` bounds the length of a token."""
     check_mode(mode)
-    return ByteDecoder() if mode == "bytes" else TextDecoder(max_int_bits, utf16)
+    return ByteDecoder() if mode == "bytes" else TextDecoder(max_int_bits, utf16, telnet)
 
 
 def encoder(mode: Mode) -> Callable[[int | str], bytes]:

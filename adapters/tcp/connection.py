@@ -201,6 +201,8 @@ class Connection:
                 await trio.lowlevel.wait_readable(self._link.socket)
 
     def _log(self, seconds: float) -> None:
+        if self._session.empty_cell:  # The client is not told: it expects values and errors only.
+            log.warning("%s warning: %s", self._peer, self._session.empty_cell)
         log.log(
             logging.ERROR if self._crash else logging.INFO,
             "%s steps=%d in=%d out=%d bad_tokens=%d seconds=%.3f %s",

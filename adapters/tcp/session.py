@@ -16,6 +16,7 @@ from whilegen import Choose, Delay, Event, In, Out, Resumption, WhileError
 
 from .. import wire
 from ..driving import check_resumption, choice_source, not_an_event
+from ..empty_cells import EmptyCell
 from ..turns import SLICE_SECONDS
 from .limits import Limits
 from .outbox import Outbox
@@ -63,6 +64,7 @@ class Session:
         self.outbox = Outbox(mode)
         self.steps = 0
         self.bad_tokens = 0
+        self.empty_cell: EmptyCell | None = None  # The first that the run has read past.
         self.outcome = ""
         self.silent_seconds = 0.0  # Of its own turns, since the last input or output.
         self._factory = factory
@@ -70,7 +72,7 @@ class Session:
         self._resumption: Resumption | None = None
         self._event: Event = _NO_EVENT  # Yielded, and not yet taken.
         self._sides = choice_source(None, seed)
-        self._decoder = wire.decoder(mode, limits.max_int_bits)
+        self._decoder = wire.decoder(mode, limits.max_int_bits, telnet=True)
         self._unread = b""
         self._ended = False
         self._items = _NO_ITEMS
@@ -173,7 +175,9 @@ class Session:
     def _next_input(self, item: wire.Item | None, due: float) -> int | Need:
         """The slow way to the next value, from `item` on: past bad tokens, or by decoding more."""
         while True:
-            if item is not None:
+            if isinstance(item, EmptyCell):
+                self.empty_cell = item
+            elif item is not None:
                 self.bad_tokens += 1
                 self.outbox.complain(str(item))
             elif self._unread:

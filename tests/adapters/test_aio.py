@@ -332,3 +332,18 @@ async def test_a_scope_that_is_already_cancelled_takes_no_step():
         await aio.drive(machine.resume(), one, ignore)
     assert scope.cancelled_caught
     assert machine.steps == 0
+
+
+@on_both_loops
+async def test_a_generator_that_a_cancellation_ended_is_not_taken_for_the_end_of_input():
+    async def values():
+        yield 1
+        scope.cancel()
+        await anyio.sleep_forever()
+
+    machine, inputs, outputs = Machine(SUM), values(), []
+    with anyio.CancelScope() as scope:
+        await aio.run(machine.resume(), inputs, outputs=outputs)
+    with pytest.raises(ProtocolError, match="earlier run was cancelled"):
+        await aio.run(machine.resume(), inputs)
+    assert (await aio.run(machine.resume(), [2, 0], outputs=outputs))[:2] == ("returned", [1, 3])

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from whilegen import Choose, Delay, InputError, Machine, Out, State, limit, parse
+from whilegen import Choose, Delay, InputError, Machine, Out, State, WhileWarning, limit, parse
 from whilegen.adapters import console
 from whilegen.semantics import echo, rep
 
@@ -122,3 +122,10 @@ def test_a_stream_that_takes_a_little_at_a_time_gets_it_all():
     out = Narrow()
     console.run(echo(), io.BytesIO(b"1234567890 0"), out)
     assert out.getvalue() == b"1234567890\n"
+
+
+def test_an_empty_cell_is_skipped_with_a_warning():
+    machine, stdout = Machine(parse("input a, b; output a + b")), io.BytesIO()
+    with pytest.warns(WhileWarning, match="input line 1: an empty cell"):
+        console.run(machine.resume(), io.BytesIO(b"5,,6"), stdout)
+    assert stdout.getvalue() == b"11\n"

@@ -80,3 +80,14 @@ def test_what_is_no_resumption_is_refused_with_the_cure(thing):
 
 def test_a_result_shows_long_integers():
     assert "1" + "0" * 5000 in repr(scripted.run(echo(), [10**5000]))
+
+
+def test_an_array_of_rows_is_refused_with_a_hint():
+    table = pytest.importorskip("numpy").array([[1, 2], [3, 4]])
+    program = parse("input x; output x; skip ||| skip")
+    result = scripted.run(Machine(program).resume(), table)
+    assert (result.status, type(result.error)) == ("failed", InputError)
+    assert "ravel" in result.error.hint
+    assert scripted.run(Machine(program).resume(), table.ravel()).outputs == [1]
+    with pytest.raises(ProtocolError, match="a choice is 0"):
+        scripted.run(Machine(program).resume(), [1], choices=table)

@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -6,11 +7,12 @@ from hypothesis import strategies as st
 
 from whilegen import ProtocolError, RunError
 from whilegen.adapters import wire
+from whilegen.adapters.empty_cells import EmptyCell
 from whilegen.adapters.wire import BadToken
 
 
-def decode(*chunks, bits=2**20):
-    decoder = wire.decoder("lines", bits, utf16=True)
+def decode(*chunks, bits=2**20, telnet=False):
+    decoder = wire.decoder("lines", bits, utf16=not telnet, telnet=telnet)
     return [item for chunk in chunks for item in decoder.feed(chunk)] + [*decoder.finish()]
 
 
@@ -68,11 +70,56 @@ PIECES = [b"0", b"12", b"9" * 400, b"-", b"+", b" ", b",", b"\r", b"\n", b"_", b
 PIECES += ["−".encode(), b"\xe2", b"\xa0", b"\xff\xfe", b"\xef\xbb\xbf", b"\xd8"]
 
 
-@given(st.lists(st.sampled_from(PIECES), max_size=14).map(b"".join), st.data())
-def test_how_the_bytes_are_cut_makes_no_difference(data, draws):
+TABLE = [b"1,2\n", b"1,2\n", b"1,2,3\n", b"1,\n", b"4\n", b"\n", b"5", b" ", b","]
+TELNET = [b"\xff", b"\xff\xfb", b"\xff\xfa", b"\xff\xf0", b"\r", b"\0", b"5", b"6\n", b"7" * 250]
+
+
+@pytest.mark.parametrize("pieces", [PIECES, TABLE, TELNET], ids=["text", "table", "telnet"])
+@given(st.data())
+def test_how_the_bytes_are_cut_makes_no_difference(pieces, draws):
+    data = b"".join(draws.draw(st.lists(st.sampled_from(pieces), max_size=14)))
     cuts = sorted(draws.draw(st.lists(st.integers(0, len(data)), max_size=6)))
     chunks = [data[start:end] for start, end in zip([0, *cuts], [*cuts, len(data)], strict=True)]
-    assert decode(*chunks, bits=64) == decode(data, bits=64) == decode(*bytewise(data), bits=64)
+    items = partial(decode, bits=64, telnet=pieces is TELNET)
+    assert items(*chunks) == items(data) == items(*bytewise(data))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("5,,6,,7", [5, EmptyCell(1), 6, 7]),
+        ("4\r\n5, \t,6", [4, 5, EmptyCell(2), 6]),
+        ("5，，6", [5, EmptyCell(1), 6]),
+        ("1,2\n,4\n", [1, 2, EmptyCell(2), 4]),
+        ("1,2\n1,2\n1,2\n3,\n5,6", [1, 2, 1, 2, 1, 2, 3, EmptyCell(4), 5, 6]),
+        ("1,\n3,4", [1, 3, 4, EmptyCell(1)]),
+        ("1,\n2,\n3\n", [1, 2, 3]),
+        ("1, 2,\n3, 4,\n5, 6\n", [1, 2, 3, 4, 5, 6]),
+        ("1 , 2\t\t3\n\n4", [1, 2, 3, 4]),
+    ],
+)
+def test_the_first_empty_cell_is_told(text, expected):
+    assert decode(text.encode()) == decode(*bytewise(text.encode())) == expected
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"\xff\xfb\x18\xff\xfd\x0356\r\n7\r\n",
+        b"56\r\x007\r\0",
+        b"5\xff\xfc\n6\r\xff\xf1\x007\xff\xfe",
+        b"\xff\xfa\x1f\x009\n\xff\xff\xf0\xff\xf056 7",
+    ],
+)
+def test_what_telnet_adds_is_dropped(data):
+    assert decode(data, telnet=True) == decode(*bytewise(data), telnet=True) == [56, 7]
+    assert list(wire.decoder("bytes", telnet=True).feed(data)) == list(data)
+
+
+@pytest.mark.parametrize("noise", [b"\0", b"\xff\xff", b"1\xff\xf72", b"\xff\xfa" + b"x" * 300])
+def test_other_noise_from_a_client_is_a_bad_token(noise):
+    bad, value = decode(b"\r\0" + noise + b"\n5\n", telnet=True)
+    assert (type(bad), bad.line, value) == (BadToken, 2, 5)
 
 
 def test_an_endless_token_is_refused_once_and_takes_bounded_memory():

@@ -11,16 +11,20 @@ from whilegen import InputError
 from whilegen.syntax import is_name
 
 from ... import wire
+from ..reporting.messages import report
 
 
 def parse_values(text: str) -> list[int]:
-    """The integers in an option's text, spelt as they may be in input."""
+    """The integers in an option's text, spelt as they may be in input. Reports an empty cell."""
     decoder = wire.decoder("lines", None)
     values = []
     for item in (*decoder.feed(os.fsencode(text)), *decoder.finish()):
         if isinstance(item, wire.BadToken):
             raise InputError(item.problem)
-        values.append(item)
+        if isinstance(item, int):
+            values.append(item)
+        else:
+            report(item.warning())
     return values
 
 

@@ -72,7 +72,7 @@ def command(
     machine = Machine(program, state, max_int_bits=max_int_bits)
     writer = Writer(sys.stdout, "bytes")  # In this mode, a string goes out as it is.
     stdin = sys.stdin if inputs is None else None
-    reader = Reader(stdin, "lines", max_int_bits, writer, sys.stderr)
+    reader = Reader(stdin, "lines", max_int_bits, writer, sys.stderr, report)
     reader.unread.extend(inputs or ())
     budget = _default_budget(format, writer.on_terminal) if max_steps is None else max_steps
     steps = Stepping(machine, iter(reader.get, None), choice_source(None, seed), budget)

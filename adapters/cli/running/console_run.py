@@ -89,7 +89,7 @@ class ConsoleRun:
         self._interrupt = Interrupt()
         self._writer = Writer(None if options.as_json else sys.stdout, options.mode)
         bits = machine.max_int_bits if machine else None
-        self._reader = Reader(self._input(), options.mode, bits, self._writer, sys.stderr)
+        self._reader = Reader(self._input(), options.mode, bits, self._writer, sys.stderr, report)
 
     def _input(self) -> IO[Any] | None:
         if self._options.input_texts:

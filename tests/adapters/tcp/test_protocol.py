@@ -309,3 +309,17 @@ async def test_cancelling_the_server_closes_its_connections_and_their_runs():
         assert (await read_all(stream), closed) == (b"", [True])
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection((server.host, server.port))
+
+
+async def test_a_telnet_client_is_understood_but_bytes_are_left_alone():
+    data = b"\xff\xfb\x18\xff\xfd\x035\r\x006\r\0"
+    async with serving(ECHO) as server:
+        assert await talk(server, data) == b"5\n6\n"
+    async with serving(RFC_862, io="bytes") as server:
+        assert await talk(server, data) == data
+
+
+async def test_an_empty_cell_is_told_to_the_log_alone(caplog):
+    async with serving(ECHO) as server:
+        assert await talk(server, b"4\n5,,6\n") == b"4\n5\n6\n"
+        await until(lambda: "warning: input line 2: an empty cell" in caplog.text)
