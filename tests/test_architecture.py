@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["errors", "syntax", "semantics", "machine", "reasoning", "adapters"]
+LAYERS = ["errors", "syntax", "semantics", "ir", "machine", "reasoning", "adapters"]
 PUBLIC = {"whilegen", "whilegen.syntax", "whilegen.semantics", "whilegen.reasoning"}
 OUTSIDE_WORLD = {
     "anyio",
