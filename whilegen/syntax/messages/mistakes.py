@@ -10,8 +10,8 @@ import re
 import unicodedata
 
 from ...errors import WhileSyntaxError
-from ..parser.expressions import after_operand
 from ..source import Span
+from ..text.comments import as_operand
 from ..text.lexer import (
     END,
     NAME,
@@ -116,7 +116,9 @@ def _swallowed(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError | None:
         meant = comment.start == tokens.ends[at - 1]
     else:
         in_test = wanted.startswith((*_AFTER_TEST, "')'"))
-        meant = in_test and after_operand(tokens, comment, tokens.names()) is not None
+        meant = in_test and bool(
+            as_operand(tokens, comment, set(tokens.names.values()).__contains__)
+        )
     return refuse(refusals.COMMENTS[opener], comment) if meant else None
 
 
@@ -156,7 +158,7 @@ def _foreign_construct(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError
     elif kind == NAME and kinds[at + 1] not in (":=", "=") and span.text.lower() in refusals.WORDS:
         return refuse(refusals.WORDS[span.text.lower()], span)
     for word in (at, at - 1):
-        if kinds[word + 1] == ":=" and keyword(tokens.name(word)) in RESERVED_WORDS:
+        if kinds[word + 1] == ":=" and keyword(tokens.text(word)) in RESERVED_WORDS:
             message = f"{_found(tokens, word)} is a reserved word, and cannot name a variable"
             return WhileSyntaxError(message, tokens.span(word), "rename the variable")
     if kind == "do" and wanted == "a statement":

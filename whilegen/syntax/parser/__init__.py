@@ -1,5 +1,26 @@
-"""From tokens to a tree."""
+"""From a text to a tree, in three passes.
 
-from .statements import parse, parse_expression
+`grammar` builds the tree, and takes `notes` of what the tree leaves out. `names` checks how each
+name is used. `warnings` finds what is legal but misleading. `passes` runs them in turn.
+"""
 
-__all__ = ["parse", "parse_expression"]
+from __future__ import annotations
+
+from ..nodes import Expr, Stmt
+from .passes import read_expression, read_program
+
+
+def parse(text: str | bytes, filename: str = "<string>") -> Stmt:
+    """The program that a text, or the bytes of a file, spells.
+
+    Raises WhileSyntaxError at the first mistake. What is legal but misleading is reported as a
+    WhileWarning, through the `warnings` module.
+    """
+    reading = read_program(text, filename)
+    reading.issue_warnings()
+    return reading.program
+
+
+def parse_expression(text: str, filename: str = "<string>") -> Expr:
+    """The expression that a text spells, or WhileSyntaxError."""
+    return read_expression(text, filename)

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from ...errors import WhileWarning
 from ..nodes import Var, walk
 from ..text.strings import excerpt
-from .statements import Parser
+from .passes import read_program
+from .warnings import in_order
 
 # Each search for a near name goes through all the variables.
 _MAX_SEARCHES = 20
@@ -23,19 +24,17 @@ def check(
     """
     from ..messages.spelling import did_you_mean
 
-    parser = Parser(text, filename)
-    program = parser.program()
-    known = parser.assigned.union(given)
+    program, notes, warnings = read_program(text, filename)
+    known = {*notes.first_set, *given}
     candidates = sorted(known)
     unset: dict[str, Var] = {}
     for node in walk(program):
         if isinstance(node, Var) and node.name not in known:
             unset.setdefault(node.name, node)
-    warnings = parser.warnings
     for count, (name, use) in enumerate(unset.items()):
         hint = did_you_mean(name, candidates, 0.5) if count < _MAX_SEARCHES else None
         message = f"{excerpt(name)} is read but never set"
         warnings.append(
             WhileWarning(message, use.span, hint or "it is 0, unless the initial state sets it")
         )
-    return sorted(warnings, key=lambda warning: warning.span.start if warning.span else 0)
+    return in_order(warnings)

@@ -13,9 +13,10 @@ from collections import deque
 from typing import NamedTuple
 
 from ..nodes import Assign, Choice, If, Repeat, Skip, Stmt
-from ..parser.expressions import after_operand
-from ..parser.statements import Parser, issue_warnings
+from ..parser.notes import Notes
+from ..parser.passes import read_program
 from ..source import Span
+from ..text.comments import as_operand
 from .printer import INDENT, Line, lines, names_to_declare
 
 _SAME_LINE = re.compile(r"[ \t;]*")
@@ -32,25 +33,26 @@ def reformat(text: str | bytes, filename: str = "<string>") -> str:
 
     Comments are kept as they are. A declaration, which means nothing, is kept as a comment.
     """
-    parser = Parser(text, filename)
-    program = parser.program()
-    issue_warnings(parser)
-    page = _Page(parser, _remarks(parser, program))
+    reading = read_program(text, filename)
+    reading.issue_warnings()
+    program, notes, _ = reading
+    page = _Page(notes, _remarks(notes, program))
     for line in lines(program):
         page.add(line)
-    page.add_remarks(before=len(parser.tokens.plain), depth=0)
+    page.add_remarks(before=len(notes.tokens.plain), depth=0)
     return "\n".join(page.rows) + "\n"
 
 
-def _remarks(parser: Parser, program: Stmt) -> list[_Remark]:
-    tokens = parser.tokens
+def _remarks(notes: Notes, program: Stmt) -> list[_Remark]:
+    tokens = notes.tokens
     trailing = set(tokens.trailing_comments.values())
     remarks = []
     for comment in tokens.comments:
         text = "\n".join(row.rstrip() for row in comment.text.split("\n"))
         remarks.append(_Remark(comment, text, comment in trailing))
-    still_declared = names_to_declare(program) if parser.declarations else []
-    for token, names in parser.declarations:
+    still_declared = names_to_declare(program) if notes.declarations else []
+    for token, places in notes.declarations:
+        names = (tokens.names[at] for at in places)
         if dropped := ", ".join(name for name in names if name not in still_declared):
             text = f"// {tokens.text(token)} {dropped};"
             remarks.append(_Remark(tokens.span(token), text, follows_code=False))
@@ -58,10 +60,10 @@ def _remarks(parser: Parser, program: Stmt) -> list[_Remark]:
 
 
 class _Page:
-    def __init__(self, parser: Parser, remarks: list[_Remark]) -> None:
+    def __init__(self, notes: Notes, remarks: list[_Remark]) -> None:
         self.rows: list[str] = []
-        self._parser = parser
-        self._text = parser.tokens.plain
+        self._notes = notes
+        self._text = notes.tokens.plain
         self._remarks = deque(remarks)
         self._bare: Line | None = None  # The last row, if it is code with no comment.
         self._at_top = True  # Of the file or of a body, where no blank line is kept.
@@ -92,8 +94,8 @@ class _Page:
         if line.part == "start":
             return start if start < end or line.depth else len(self._text)  # An empty program.
         drops_else = isinstance(node, If) and isinstance(node.otherwise, Skip)
-        if line.part == "middle" or (drops_else and id(node) in self._parser.middles):
-            return self._parser.middles[id(node)]
+        if line.part == "middle" or (drops_else and id(node) in self._notes.middles):
+            return self._notes.middles[id(node)]
         if self._bare and self._remarks and _span(self._bare.statement).end == end:
             # The text has no closer here, so a comment just after belongs to the last statement.
             remark = self._remarks[0].span
@@ -112,7 +114,7 @@ class _Page:
         """A `;`, where the comment would otherwise look like more of the line's expression."""
         if line.text[-1] in ';{}"':
             return ""
-        following = after_operand(self._parser.tokens, comment, self._parser.mentioned)
+        following = as_operand(self._notes.tokens, comment, self._notes.first_used.__contains__)
         ends_with_value = isinstance(line.statement, Assign | Repeat | Choice)
         return ";" if following == ";" or (following and ends_with_value) else ""
 

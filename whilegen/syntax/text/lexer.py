@@ -66,6 +66,7 @@ class Tokens:
         self.kinds: list[str] = []
         self.starts = array("i")
         self.ends = array("i")
+        self.names: dict[int, str] = {}  # What each token of the kind NAME names.
         self.comments: list[Span] = []
         self.trailing_comments: dict[int, Span] = {}  # By the token before it on its line.
         self.plain = source.text if source.text.isascii() else source.text.translate(_FOLD)
@@ -74,13 +75,6 @@ class Tokens:
 
     def text(self, index: int) -> str:
         return self.source.text[self.starts[index] : self.ends[index]]
-
-    def name(self, index: int) -> str:
-        """The variable that a token names."""
-        return normalize(self.plain[self.starts[index] : self.ends[index]])
-
-    def names(self) -> set[str]:
-        return {self.name(index) for index, kind in enumerate(self.kinds) if kind == NAME}
 
     def span(self, first: int, last: int | None = None) -> Span:
         return Span(self.source, self.starts[first], self.ends[first if last is None else last])
@@ -101,7 +95,8 @@ class Tokens:
         """Fill the lists, and tell which tokens are contextual words."""
         text, plain, match = self.source.text, self.plain, _TOKEN.match
         kinds, starts, ends = self.kinds, self.starts, self.ends
-        word_kinds: dict[str, str] = {}
+        names = self.names
+        words: dict[str, tuple[str, str]] = {}  # The kind and the normal form of each.
         contextual = []
         end = 0
         while found := match(plain, end):
@@ -109,10 +104,14 @@ class Tokens:
             start, end = found.span(group)
             piece = found[group]
             if group == _WORD:
-                if piece not in word_kinds:
-                    word_kinds[piece] = (keyword(piece) or NAME) if is_word(piece) else UNKNOWN
-                kind = word_kinds[piece]
-                if kind in CONTEXTUAL_WORDS:
+                if piece not in words:
+                    kind = (keyword(piece) or NAME) if is_word(piece) else UNKNOWN
+                    words[piece] = kind, normalize(piece)
+                kind, name = words[piece]
+                if kind is NAME:
+                    names[len(kinds)] = name
+                elif kind in CONTEXTUAL_WORDS:
+                    names[len(kinds)] = name
                     contextual.append(len(kinds))
             elif group == _SYMBOL:
                 kind = SYMBOLS.get(piece) or SYMBOLS.get(text[start], UNKNOWN)
@@ -187,3 +186,5 @@ class Tokens:
                 before -= 1
             if kinds[index + 1] in ASSIGNMENTS or kinds[before] in before_names:
                 kinds[index] = NAME
+            else:
+                del self.names[index]

@@ -1,20 +1,25 @@
-"""The parser's place among the tokens, and what it has learnt on the way there."""
+"""The grammar's place among the tokens."""
 
 from __future__ import annotations
 
-from ...errors import WhileSyntaxError, WhileWarning
-from ..source import Span
-from ..text.lexer import Tokens
+from ....errors import WhileSyntaxError
+from ...source import Span
+from ...text.lexer import Tokens
 
 
 class Cursor:
     """`at` is the next token to read. It only moves forward."""
 
+    __slots__ = ("at", "kinds", "tokens")
+
     def __init__(self, tokens: Tokens) -> None:
         self.tokens = tokens
         self.kinds = tokens.kinds
         self.at = 0
-        self.warnings: list[WhileWarning] = []
+
+    @property
+    def kind(self) -> str:
+        return self.kinds[self.at]
 
     def accept(self, kind: str) -> bool:
         found = self.kinds[self.at] == kind
@@ -24,7 +29,7 @@ class Cursor:
     def close(self, opener: int, *closers: str) -> None:
         """Read one of the tokens that close what `opener` began."""
         if self.kinds[self.at] not in closers:
-            from ..messages.mistakes import unclosed
+            from ...messages.mistakes import unclosed
 
             raise unclosed(self.tokens, self.at, opener, closers[0])
         self.at += 1
@@ -36,14 +41,9 @@ class Cursor:
         return tuple.__new__(Span, place)  # `Span(*place)`, without a Python frame.
 
     def expected(self, wanted: str) -> WhileSyntaxError:
-        from ..messages.mistakes import (
-            unexpected,  # A correct program does not pay for loading these.
-        )
+        from ...messages.mistakes import unexpected  # A correct program does not load these.
 
         return unexpected(self.tokens, self.at, wanted)
 
     def error(self, index: int, message: str, hint: str | None = None) -> WhileSyntaxError:
         return WhileSyntaxError(message, self.tokens.span(index), hint)
-
-    def warn(self, span: Span, message: str, hint: str) -> None:
-        self.warnings.append(WhileWarning(message, span, hint))

@@ -1,18 +1,24 @@
-"""Indentation means nothing to the parser, so it warns where a reader would think otherwise.
-
-The numbers that these functions take are those of tokens.
-"""
+"""Indentation means nothing to the parser, so it warns where a reader would think otherwise."""
 
 from __future__ import annotations
 
-from ...errors import WhileWarning
-from ..source import Source
-from ..text.lexer import Tokens
-from ..text.strings import excerpt
-from ..text.vocabulary import BRACKETS
+from collections.abc import Iterator
+
+from ....errors import WhileWarning
+from ...source import Source
+from ...text.lexer import Tokens
+from ...text.strings import excerpt
+from ...text.vocabulary import BRACKETS
+from ..notes import Notes
 
 
-def stray_statement(
+def misleading_layout(notes: Notes) -> Iterator[WhileWarning]:
+    tokens = notes.tokens
+    yield from filter(None, (_stray_statement(tokens, *body) for body in notes.bare_bodies))
+    yield from filter(None, (_stray_else(tokens, *branch) for branch in notes.nested_elses))
+
+
+def _stray_statement(
     tokens: Tokens, leader: int, keyword: int, body: int, following: int
 ) -> WhileWarning | None:
     """Warn if `following` is indented as part of `keyword`'s body, not in line with `leader`."""
@@ -39,7 +45,7 @@ def stray_statement(
     )
 
 
-def stray_else(tokens: Tokens, inner: int, outer: int, otherwise: int) -> WhileWarning | None:
+def _stray_else(tokens: Tokens, inner: int, outer: int, otherwise: int) -> WhileWarning | None:
     """Warn if an `else` lines up with the `outer` if, although it goes with the `inner` one."""
     if not tokens.starts_line(otherwise):
         return None

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..text.lexer import Tokens
-from ..text.vocabulary import CLOSERS
+from ...text.lexer import Tokens
+from ...text.vocabulary import CLOSERS
 
 
 class Closers:

@@ -1,0 +1,66 @@
+"""The second pass: is each name used in one way, and declared before it is used?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...errors import WhileSyntaxError
+from ..text.names import keyword
+from ..text.strings import excerpt
+from .notes import Notes
+
+_Mistakes = Iterator[tuple[int, WhileSyntaxError]]
+
+
+def check_names(notes: Notes, before: int) -> None:
+    """Raise the first mistake among the tokens before a place."""
+    mistakes = [*_unset_keywords(notes, before), *_input_words(notes), *_late_declarations(notes)]
+    if mistakes:
+        raise min(mistakes, key=lambda mistake: mistake[0])[1] from None
+
+
+def _mistake(notes: Notes, at: int, message: str, hint: str) -> tuple[int, WhileSyntaxError]:
+    """In `message`, `{}` stands for the name."""
+    name = excerpt(notes.tokens.names[at])
+    return at, WhileSyntaxError(message.format(name), notes.tokens.span(at), hint)
+
+
+def _unset_keywords(notes: Notes, before: int) -> _Mistakes:
+    """A keyword that is read, though nothing has set it, is most likely in the wrong place."""
+    tokens = notes.tokens
+    keywords = {name for name in set(tokens.names.values()) if keyword(name)}
+    if not keywords:
+        return
+    inputs = set(notes.input_words)
+    for at, name in tokens.names.items():
+        if name not in keywords or at >= before or at in inputs:
+            continue
+        if notes.is_set_before(name, at + 1):
+            continue
+        if keyword(name) == "input":
+            hint = f"read into a variable first: 'input x'. If {excerpt(name)} is a variable, "
+            hint += f"declare it: 'var {name};'"
+            yield _mistake(notes, at, "{} cannot be used inside an expression", hint)
+            return
+        if tokens.starts_line(at):
+            from ..messages.mistakes import unexpected
+
+            yield at, unexpected(tokens, at, "an expression")
+            return
+
+
+def _input_words(notes: Notes) -> _Mistakes:
+    names, kinds = notes.tokens.names, notes.tokens.kinds
+    for name in {names[at] for at in notes.input_words if kinds[at + 1 : at + 3] != ["(", ")"]}:
+        if name in notes.first_set:
+            message = "{} is a variable here, but it stood for input earlier"
+            yield _mistake(notes, notes.first_set[name], message, "rename the variable")
+
+
+def _late_declarations(notes: Notes) -> _Mistakes:
+    for _, names in notes.declarations:
+        for at in names:
+            if notes.is_used_before(notes.tokens.names[at], at):
+                hint = "declare a variable before its first use; to reset it, assign 0"
+                yield _mistake(notes, at, "{} is declared after it has been used", hint)
+                return
