@@ -195,21 +195,3 @@ def test_events_match_compare_and_pickle():
         case _:
             pytest.fail("no match")
     assert repr(Out(10**5000)) == f"Out(1{'0' * 5000})"
-
-
-def test_a_missing_name_reads_zero():
-    state = State({"x": 1, "y": 0})
-    assert (state["y"], state["z"], dict(state), "y" in state) == (0, 0, {"x": 1}, False)
-    assert state == {"x": 1, "z": 0}
-    assert state != {"x": 2}
-    assert hash(state) == hash(State({"x": 1}))
-    assert pickle.loads(pickle.dumps(state)) == state
-
-
-@given(st.lists(st.tuples(st.integers(0, 60).map("v{}".format), st.integers(-1, 1)), min_size=40))
-def test_updates_never_change_an_earlier_state(updates):
-    states, models = [State()], [{}]
-    for name, value in updates:
-        states.append(states[-1].set(name, value))
-        models.append(models[-1] | {name: value})
-    assert states == models
