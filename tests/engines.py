@@ -5,6 +5,7 @@ from typing import NamedTuple
 from whilegen import (
     Choose,
     Delay,
+    HostCall,
     In,
     Machine,
     Out,
@@ -17,7 +18,8 @@ from whilegen import (
 )
 
 MACHINE_ENGINES = ["auto", "python", "native"]
-ENGINES = ["small-step", "big-step", *MACHINE_ENGINES]
+REFERENCE_ENGINES = ["small-step", "big-step"]
+ENGINES = [*REFERENCE_ENGINES, *MACHINE_ENGINES]
 
 
 class Record(NamedTuple):
@@ -41,8 +43,13 @@ def add_event(events, kind, value):
         events.append([kind, value])
 
 
-def record(resumption, inputs=(), choices=(), after_event=lambda event, steps: None):
-    """Events as the conformance files write them, with delays in a row merged."""
+def record(
+    resumption, inputs=(), choices=(), after_event=lambda event, steps: None, functions=None
+):
+    """Events as the conformance files write them, with delays in a row merged.
+
+    A host call is `["host", [name, arguments, result]]`. One not in `functions` is left waiting.
+    """
     events, steps, reply = [], 0, None
     answers = {In: ("in", iter(inputs)), Choose: ("choose", iter(choices))}
     try:
@@ -57,7 +64,14 @@ def record(resumption, inputs=(), choices=(), after_event=lambda event, steps: N
                 add_event(events, "out", event.value)
                 steps += 1
             after_event(event, steps)
-            if type(event) in answers:
+            if isinstance(event, HostCall):
+                assert all(type(argument) is int for argument in event.arguments)
+                if event.name not in (functions or {}):
+                    return Record(events, "waiting", steps, withdraw(resumption, event), None)
+                reply = functions[event.name](*event.arguments)
+                add_event(events, "host", [event.name, event.arguments, reply])
+                steps += 1
+            elif type(event) in answers:
                 kind, supply = answers[type(event)]
                 reply = next(supply, None)
                 if reply is None:

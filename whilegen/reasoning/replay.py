@@ -115,7 +115,7 @@ class _Run:
                     return Out(value)
                 case RetConf(state):
                     return state
-                case _:
+                case InConf() | ChooseConf():
                     self._asking = configuration
                     return In() if isinstance(configuration, InConf) else Choose()
 

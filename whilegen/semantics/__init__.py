@@ -1,24 +1,18 @@
 """The paper, one case a construct. docs/paper.md maps its sections to these modules."""
 
 from .bigstep import big_step
+from .configurations import AskConf, ChooseConf, Configuration, DelayConf, InConf, OutConf, RetConf
 from .events import Choose, Delay, Event, HostCall, In, Out, Resumption
 from .examples import bot, echo, echo_prime, rep, rep_prime
 from .expressions import evaluate
-from .smallstep import (
-    ChooseConf,
-    Configuration,
-    DelayConf,
-    InConf,
-    OutConf,
-    RetConf,
-    red,
-    small_step,
-)
+from .larger.smallstep import local_variables, next_statement
+from .smallstep import red, small_step
 from .state import State
 from .stopping import limit, withdraw
 from .traces import big_step_trace, small_step_trace
 
 __all__ = [
+    "AskConf",
     "Choose",
     "ChooseConf",
     "Configuration",
@@ -40,6 +34,8 @@ __all__ = [
     "echo_prime",
     "evaluate",
     "limit",
+    "local_variables",
+    "next_statement",
     "red",
     "rep",
     "rep_prime",

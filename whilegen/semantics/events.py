@@ -113,6 +113,10 @@ def host_reply(name: str, reply: object) -> int:
     return int(index(reply))
 
 
+def integer_reply(event: In | HostCall, reply: object) -> int:
+    return input_reply(reply) if isinstance(event, In) else host_reply(event.name, reply)
+
+
 def choice_reply(reply: object) -> int:
     """The driver's answer to `Choose`, checked."""
     if not hasattr(reply, "__index__") or index(reply) not in (0, 1):

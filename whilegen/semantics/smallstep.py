@@ -1,13 +1,14 @@
-"""Section 3.2: the small-step interpreter. It is the definition that every engine is held to."""
+"""Section 3.2: the small-step interpreter. It is the definition that every engine is held to.
+
+A program that uses more than the paper's statements is reduced by larger/smallstep.py.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import assert_never, cast
 
-from ..errors import RunError
-from ..syntax.integers import show
+from ..errors import RunError, out_of_stack
 from ..syntax.nodes import (
     SKIP,
     Assign,
@@ -15,124 +16,101 @@ from ..syntax.nodes import (
     If,
     Input,
     Output,
+    PaperStmt,
     Repeat,
     Seq,
     Skip,
     Stmt,
     While,
     as_program,
+    in_the_paper,
+    join,
 )
-from .events import CHOOSE, DELAY, IN, Out, Resumption, choice_reply, input_reply
+from .configurations import AskConf, ChooseConf, Configuration, DelayConf, InConf, OutConf, RetConf
+from .events import CHOOSE, DELAY, IN, Out, Resumption, choice_reply, input_reply, integer_reply
 from .expressions import evaluate
-from .state import State, as_state
+from .larger import smallstep as larger
+from .larger.running import Running
+from .state import State, StateLike, as_state
 from .stopping import Withdrawn, note_state
 
 
-class RetConf(NamedTuple):
-    """`Ret_`: the statement is terminal."""
-
-    state: State
-
-
-class InConf(NamedTuple):
-    """`In_`: `update` gives the state in which `statement` goes on, for an input value."""
-
-    statement: Stmt
-    update: Callable[[int], State]
+def red(statement: Stmt, state: StateLike | None = None) -> Configuration:
+    """One step of a statement, as a labelled configuration. A step that fails raises RunError."""
+    reduce = _red if in_the_paper(statement) else larger.red
+    try:
+        return reduce(statement, as_state(state))
+    except RecursionError:
+        raise out_of_stack(RunError) from None
 
 
-class OutConf(NamedTuple):
-    """`Out_`: `value` is output, and `statement` goes on in `state`."""
+def _red(statement: Stmt, state: State) -> Configuration:
+    """Where the paper recurses into the left of a sequence, this carries the right along as `rest`.
 
-    value: int | str
-    statement: Stmt
-    state: State
-
-    def __repr__(self) -> str:
-        rest = f"statement={self.statement!r}, state={self.state!r}"
-        return f"OutConf(value={show(self.value)}, {rest})"
-
-
-class DelayConf(NamedTuple):
-    """`Delay_`: a silent step, after which `statement` goes on in `state`."""
-
-    statement: Stmt
-    state: State
-
-
-class ChooseConf(NamedTuple):
-    """Exercise 2: `left` or `right` goes on in `state`."""
-
-    left: Stmt
-    right: Stmt
-    state: State
-
-
-Configuration: TypeAlias = RetConf | InConf | OutConf | DelayConf | ChooseConf
-
-
-def red(statement: Stmt, state: Mapping[str, int] | None = None) -> Configuration:
-    """One step of a statement, as a labelled configuration. A zero divisor raises DivisionByZero.
-
-    Where the paper recurses into the left of a sequence, this carries the right along as `rest`.
     The result differs only in brackets and spent `skip`s, and a step takes constant time.
     """
-    now = as_state(state)
-    rest: Stmt | None = None
+    rest: Stmt = SKIP
     while True:
-        match statement:
-            case Seq(first, second):
-                statement, rest = first, _then(second, rest)
-            case Assign(name, expression):
-                return DelayConf(_then(SKIP, rest), now.set(name, evaluate(expression, now)))
-            case If(test, then, otherwise):
-                return DelayConf(_then(then if evaluate(test, now) else otherwise, rest), now)
-            case While(test, body):
-                if evaluate(test, now):
-                    return DelayConf(_then(body, _then(statement, rest)), now)
-                return DelayConf(_then(SKIP, rest), now)
-            case Input(name):
-                return InConf(_then(SKIP, rest), partial(now.set, name))
-            case Output(what):
-                value = what if isinstance(what, str) else evaluate(what, now)
-                return OutConf(value, _then(SKIP, rest), now)
-            case Repeat(body, loop=loop):  # Exercise 1.
-                statement, rest = body, _then(loop, rest)
-            case Choice(left, right):  # Exercise 2.
-                return ChooseConf(_then(left, rest), _then(right, rest), now)
-            case _:  # Skip.
-                as_program(statement)
-                if rest is None:
-                    return RetConf(now)
-                statement, rest = rest, None
+        match node := cast(PaperStmt, statement):
+            case Seq():
+                statement, rest = node.first, _then(node.second, rest)
+            case Assign():
+                return DelayConf(rest, state.set(node.name, evaluate(node.value, state)))
+            case If():
+                branch = node.then if evaluate(node.test, state) else node.otherwise
+                return DelayConf(_then(branch, rest), state)
+            case While():
+                if evaluate(node.test, state):
+                    return DelayConf(_then(node.body, _then(node, rest)), state)
+                return DelayConf(rest, state)
+            case Input():
+                return InConf(rest, partial(state.set, node.name))
+            case Output():
+                value = node.value if isinstance(node.value, str) else evaluate(node.value, state)
+                return OutConf(value, rest, state)
+            case Skip():
+                if rest is SKIP:
+                    return RetConf(state)
+                statement, rest = rest, SKIP
+            case Repeat():  # Exercise 1.
+                statement, rest = node.body, _then(node.loop, rest)
+            case Choice():  # Exercise 2.
+                return ChooseConf(_then(node.left, rest), _then(node.right, rest), state)
+            case _:
+                assert_never(node)
 
 
-def _then(statement: Stmt, rest: Stmt | None) -> Stmt:
-    if rest is None:
+def _then(statement: Stmt, rest: Stmt) -> Stmt:
+    if rest is SKIP:
         return statement
-    return rest if isinstance(statement, Skip) else Seq(statement, rest)
+    return rest if type(statement) is Skip else join(statement, rest)
 
 
-def small_step(program: Stmt, state: Mapping[str, int] | None = None) -> Resumption:
+def small_step(program: Stmt, state: StateLike | None = None) -> Resumption:
     """The resumption of a program, by calling `red` again and again: the paper's `norm`."""
-    return _norm(as_program(program), as_state(state))
+    return _norm(program if isinstance(program, Running) else as_program(program), as_state(state))
 
 
 def _norm(statement: Stmt, state: State) -> Resumption:
     try:
         while True:
-            match red(statement, state):
-                case DelayConf(statement, after):
+            match step := red(statement, state):
+                case DelayConf():
                     yield DELAY
-                    state = after
-                case InConf(statement, update):
-                    state = update(input_reply((yield IN)))
-                case OutConf(value, statement, state):
-                    yield Out(value)
-                case ChooseConf(left, right, state):
-                    statement = right if choice_reply((yield CHOOSE)) else left
-                case RetConf(state):
-                    return state
+                    statement, state = step
+                case InConf():
+                    statement, state = step.statement, step.update(input_reply((yield IN)))
+                case OutConf():
+                    yield Out(step.value)
+                    statement = step.statement
+                case RetConf():
+                    return step.state
+                case ChooseConf():  # Exercise 2.
+                    statement = step.right if choice_reply((yield CHOOSE)) else step.left
+                case AskConf():  # Not in the paper.
+                    statement = step.resume(integer_reply(step.event, (yield step.event)))
+                case _:
+                    assert_never(step)
     except (RunError, Withdrawn) as stop:
         note_state(stop, state)
         raise

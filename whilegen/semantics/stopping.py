@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from operator import index
+from typing import TypeVar
 
-from ..errors import OutOfSteps, ProtocolError, RunError
+from ..errors import OutOfSteps, ProtocolError, RunError, out_of_stack
 from ..syntax.integers import format_int
 from .events import Delay, Event, Resumption
 from .state import State
+
+_Yield = TypeVar("_Yield")
+_Send = TypeVar("_Send")
+_Result = TypeVar("_Result")
 
 
 class Withdrawn(BaseException):
@@ -38,6 +43,14 @@ def note_state(stop: Withdrawn | RunError, state: State) -> None:
     """Record where a run stopped. The innermost frame is the first to speak, and knows best."""
     if stop.state is None:
         stop.state = state
+
+
+def within_stack(run: Generator[_Yield, _Send, _Result]) -> Generator[_Yield, _Send, _Result]:
+    """The same run, failing with a RunError if Python's stack ends. Its `state` is then unknown."""
+    try:
+        return (yield from run)
+    except RecursionError:
+        raise out_of_stack(RunError) from None
 
 
 def out_of_steps(max_steps: int, state: State | None) -> OutOfSteps:

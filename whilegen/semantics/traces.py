@@ -6,36 +6,50 @@ program ends. So the paper's `Delay s t` yields `s`, and its `Nil s` yields `s` 
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator
+from typing import assert_never, cast
 
 from ..errors import RunError
 from ..syntax.nodes import (
     Assign,
+    Choice,
     If,
+    Input,
+    Node,
+    Output,
+    PaperStmt,
     Repeat,
     Seq,
     Skip,
     Stmt,
     While,
     as_program,
-    statements,
+    in_the_paper,
 )
+from .configurations import DelayConf, RetConf
+from .events import Delay
 from .expressions import evaluate
-from .smallstep import DelayConf, RetConf, red
-from .state import State, as_state
-from .stopping import note_state
+from .larger.bigstep import Evaluation
+from .larger.running import Running
+from .larger.smallstep import next_statement
+from .smallstep import red
+from .state import State, StateLike, as_state
+from .stopping import note_state, within_stack
 
 
-def big_step_trace(program: Stmt, state: Mapping[str, int] | None = None) -> Iterator[State]:
+def big_step_trace(program: Stmt, state: StateLike | None = None) -> Iterator[State]:
     """Section 2.1: the trace of a program, by recursion over its syntax."""
-    start = as_state(state)
-    return _from(start, _eval(as_program(program), start))
+    program, start = as_program(program), as_state(state)
+    later = _eval if in_the_paper(program) else _eval_larger
+    return _from(start, within_stack(later(program, start)))
 
 
-def small_step_trace(program: Stmt, state: Mapping[str, int] | None = None) -> Iterator[State]:
+def small_step_trace(program: Stmt, state: StateLike | None = None) -> Iterator[State]:
     """Section 2.2: the trace of a program, by calling `red` again and again."""
     start = as_state(state)
-    return _from(start, _norm(as_program(program), start))
+    return _from(
+        start, _norm(program if isinstance(program, Running) else as_program(program), start)
+    )
 
 
 def _from(state: State, later: Iterator[State]) -> Iterator[State]:
@@ -50,14 +64,14 @@ def _from(state: State, later: Iterator[State]) -> Iterator[State]:
 
 
 def _eval(statement: Stmt, state: State) -> Generator[State, None, State]:
-    match statement:
+    match node := cast(PaperStmt, statement):
         case Skip():
             pass
         case Assign(name, expression):
             state = state.set(name, evaluate(expression, state))
             yield state
         case Seq():
-            for part in statements(statement):
+            for part in node.parts():
                 state = yield from _eval(part, state)
         case If(test, then, otherwise):
             branch = then if evaluate(test, state) else otherwise
@@ -74,8 +88,10 @@ def _eval(statement: Stmt, state: State) -> Generator[State, None, State]:
                 state = yield from _eval(body, state)
                 done = evaluate(test, state)
                 yield state
+        case Input() | Output() | Choice():
+            raise _interactive(node)
         case _:
-            raise _interactive(statement)
+            assert_never(node)
     return state
 
 
@@ -87,17 +103,22 @@ def _norm(statement: Stmt, state: State) -> Iterator[State]:
             case RetConf():
                 return
             case _:
-                raise _interactive(_first_to_step(statement))
+                raise _interactive(next_statement(statement) or statement)
 
 
-def _first_to_step(statement: Stmt) -> Stmt:
-    first = next(part for part in statements(statement) if not isinstance(part, Skip))
-    return _first_to_step(first.body) if isinstance(first, Repeat) else first
+def _eval_larger(program: Stmt, state: State) -> Generator[State, None, State]:
+    """Not in the paper: the states that the whole language's interpreter passes through."""
+    run = Evaluation(program, state)
+    for event in run.resumption():
+        if not isinstance(event, Delay):
+            raise _interactive(run.interacting)
+        yield run.after_delay
+    return run.after_delay
 
 
-def _interactive(statement: Stmt) -> RunError:
+def _interactive(node: Node) -> RunError:
     return RunError(
-        "a trace holds only states, so it cannot show input, output or a choice",
-        statement.span,
+        "a trace holds only states, so it cannot show input, output, a choice or a host call",
+        node.span,
         hint="big_step and small_step run interactive programs",
     )

@@ -11,8 +11,8 @@ Equality ignores spans, and how a sequence is bracketed.
 """
 
 from .additions import Assert, Assume, Break, Continue, For, Halt, InputCell, Invoke, Return, Store
-from .base import Expr, Node, Seq, Stmt, check_size, statements, walk
-from .definitions import AnyStmt, Extern, Procedure, Program
+from .base import BEYOND_PAPER, Expr, Node, Seq, Stmt, check_size, join, statements, walk
+from .definitions import AnyStmt, Extern, Procedure, Program, definitions_of
 from .expressions import (
     ARITHMETIC,
     BUILTINS,
@@ -30,11 +30,26 @@ from .expressions import (
     Num,
     Var,
 )
-from .paper import SKIP, Assign, Choice, If, Input, Loop, Output, Repeat, Skip, While, sequence
+from .paper import (
+    SKIP,
+    Assign,
+    Choice,
+    If,
+    Input,
+    Loop,
+    Output,
+    PaperStmt,
+    Repeat,
+    Skip,
+    While,
+    in_the_paper,
+    sequence,
+)
 from .programs import arrays, as_program, variables
 
 __all__ = [
     "ARITHMETIC",
+    "BEYOND_PAPER",
     "BUILTINS",
     "COMPARISONS",
     "CONNECTIVES",
@@ -67,6 +82,7 @@ __all__ = [
     "Not",
     "Num",
     "Output",
+    "PaperStmt",
     "Procedure",
     "Program",
     "Repeat",
@@ -80,6 +96,9 @@ __all__ = [
     "arrays",
     "as_program",
     "check_size",
+    "definitions_of",
+    "in_the_paper",
+    "join",
     "sequence",
     "statements",
     "variables",

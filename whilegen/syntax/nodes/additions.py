@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...errors import WhileSyntaxError
 from ..source import Span
-from .base import NEEDS_CONTEXT, Expr, Stmt, depth_of, require, require_name, set_field
+from .base import BEYOND_PAPER, Expr, Stmt, depth_of, require, require_name, set_field
 from .expressions import Binary, Call, Num, Var
 from .paper import Assign, Loop
 
@@ -24,7 +24,7 @@ class Store(Stmt):
         require(index, Expr, span)
         require(value, Expr, span)
         self._fill(
-            span, 0, index.size + value.size + 1, index._traits | value._traits | NEEDS_CONTEXT
+            span, 0, index.size + value.size + 1, index._traits | value._traits | BEYOND_PAPER
         )
         set_field(self, "name", name)
         set_field(self, "index", index)
@@ -41,7 +41,7 @@ class InputCell(Stmt):
     def __init__(self, name: str, index: Expr, *, span: Span | None = None) -> None:
         require_name(name, span, "an array")
         require(index, Expr, span)
-        self._fill(span, 0, index.size + 1, index._traits | NEEDS_CONTEXT)
+        self._fill(span, 0, index.size + 1, index._traits | BEYOND_PAPER)
         set_field(self, "name", name)
         set_field(self, "index", index)
 
@@ -97,7 +97,7 @@ class For(Loop):
         ):
             set_field(self, field, value)
         self._set_invariant(invariant, span)
-        self._fill_from_children(span, depth_of(body, Stmt, span) + 1)
+        self._fill_from_children(span, depth_of(body, Stmt, span) + 1, BEYOND_PAPER)
 
         heading = _as_far_as(stride or bound, span)
         compare, move = ("<=", "+") if direction == "upto" else (">=", "-")
@@ -144,7 +144,7 @@ class Return(Stmt):
         if value is not None:
             require(value, Expr, span)
         set_field(self, "value", value)
-        self._fill_from_children(span, 0, NEEDS_CONTEXT)
+        self._fill_from_children(span, 0, BEYOND_PAPER)
 
 
 class _Check(Stmt):
@@ -153,7 +153,7 @@ class _Check(Stmt):
 
     def __init__(self, test: Expr, *, span: Span | None = None) -> None:
         require(test, Expr, span)
-        self._fill(span, 0, test.size + 1, test._traits)
+        self._fill(span, 0, test.size + 1, test._traits | BEYOND_PAPER)
         set_field(self, "test", test)
 
 

@@ -16,7 +16,7 @@ from ..text.names import is_name
 
 # A node's traits: bits that say what its tree holds, so that nobody need walk it to find out.
 HAS_CALLS = 1
-NEEDS_CONTEXT = 2  # Something that is legal only in some programs, such as a `break` or a cell.
+BEYOND_PAPER = 2  # A cell, a call, or a statement that the paper does not have.
 
 set_field = object.__setattr__
 
@@ -39,7 +39,7 @@ class Node:
     _traits: int
 
     def __init__(self, *, span: Span | None = None) -> None:
-        self._fill(span, 0, 1, NEEDS_CONTEXT)
+        self._fill(span, 0, 1, BEYOND_PAPER)
 
     def _fill(self, span: Span | None, depth: int, size: int, traits: int = 0) -> None:
         if depth > MAX_NESTING:
@@ -152,7 +152,7 @@ class Node:
 class Expr(Node):
     """An expression. Tests and numbers are one sort: a test is 0 or 1, and 0 is false."""
 
-    __slots__ = ()
+    __slots__ = ("_meaning",)  # Where `evaluate` keeps what it has made of the node.
 
     @property
     def has_calls(self) -> bool:
@@ -167,15 +167,42 @@ class Stmt(Node):
 
 
 class Seq(Stmt):
-    __slots__ = __match_args__ = ("first", "second")
+    __match_args__ = ("first", "second")
+    __slots__ = (*__match_args__, "_parts")
     first: Stmt
     second: Stmt
+    _parts: tuple[Stmt, ...]
 
     def __init__(self, first: Stmt, second: Stmt, *, span: Span | None = None) -> None:
         depth = max(depth_of(first, Stmt, span), depth_of(second, Stmt, span))
         self._fill(span, depth, first.size + second.size + 1, first._traits | second._traits)
         set_field(self, "first", first)
         set_field(self, "second", second)
+
+    def parts(self) -> tuple[Stmt, ...]:
+        """`statements(self)`, kept for the next time."""
+        if not hasattr(self, "_parts"):
+            set_field(self, "_parts", tuple(statements(self)))
+        return self._parts
+
+
+class _UnfinishedSeq(Seq):
+    __slots__ = ()
+    __setattr__, __delattr__ = object.__setattr__, object.__delattr__  # type: ignore[assignment]
+
+
+def join(first: Stmt, second: Stmt) -> Seq:
+    """`Seq(first, second)` for `red`, which makes one at nearly every step.
+
+    Plain assignments are several times as fast as `set_field`, so the node turns immutable last.
+    """
+    node: Any = object.__new__(_UnfinishedSeq)
+    node.first, node.second, node._source = first, second, None
+    node.depth = first.depth if first.depth > second.depth else second.depth
+    node.size = first.size + second.size + 1
+    node._traits = first._traits | second._traits
+    node.__class__ = Seq
+    return node  # type: ignore[no-any-return]
 
 
 def statements(statement: Stmt) -> Iterator[Stmt]:

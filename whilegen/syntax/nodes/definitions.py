@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from ...errors import WhileSyntaxError
 from ..source import Span
 from .additions import Assert, Assume, Break, Continue, For, Halt, InputCell, Invoke, Return, Store
-from .base import NEEDS_CONTEXT, Node, Seq, Stmt, depth_of, require_name, set_field, tuple_of, walk
-from .paper import Assign, Choice, If, Input, Output, Repeat, Skip, While
+from .base import BEYOND_PAPER, Node, Stmt, depth_of, require_name, set_field, tuple_of, walk
+from .paper import PaperStmt
 
 
 class Procedure(Node):
@@ -40,7 +40,7 @@ class Procedure(Node):
         _set_heading(self, name, parameters, span)
         set_field(self, "declared", _names(declared, span))
         set_field(self, "body", body)
-        self._fill_from_children(span, depth_of(body, Stmt, span), NEEDS_CONTEXT)
+        self._fill_from_children(span, depth_of(body, Stmt, span), BEYOND_PAPER)
         counters = (node.name for node in walk(body) if isinstance(node, For))
         set_field(self, "locals", tuple(dict.fromkeys((*parameters, *declared, *counters))))
         last_character = span and Span(span.source, max(span.start, span.end - 1), span.end)
@@ -58,7 +58,7 @@ class Extern(Node):
         self, name: str, parameters: Sequence[str] = (), *, span: Span | None = None
     ) -> None:
         _set_heading(self, name, parameters, span)
-        self._fill(span, 0, 1, NEEDS_CONTEXT)
+        self._fill(span, 0, 1, BEYOND_PAPER)
 
 
 class Program(Stmt):
@@ -82,19 +82,11 @@ class Program(Stmt):
                 raise WhileSyntaxError(f"expected Procedure or Extern, found {found}", span)
             depth = max(depth, definition.depth)
         set_field(self, "_by_name", {each.name: each for each in reversed(definitions)})
-        self._fill_from_children(span, depth, NEEDS_CONTEXT)
+        self._fill_from_children(span, depth, BEYOND_PAPER)
 
 
 AnyStmt: TypeAlias = (
-    Skip
-    | Assign
-    | Seq
-    | If
-    | While
-    | Repeat
-    | Input
-    | Output
-    | Choice
+    PaperStmt
     | Store
     | InputCell
     | Invoke
@@ -107,6 +99,11 @@ AnyStmt: TypeAlias = (
     | Assume
     | Program
 )
+
+
+def definitions_of(program: Stmt) -> Mapping[str, Procedure | Extern]:
+    """What a program may call, by name."""
+    return program._by_name if isinstance(program, Program) else {}
 
 
 def _names(names: Sequence[str], span: Span | None) -> tuple[str, ...]:

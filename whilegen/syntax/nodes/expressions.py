@@ -9,8 +9,8 @@ from ...errors import ProgramTooLarge, WhileSyntaxError
 from ..limits import MAX_INT_BITS
 from ..source import Span
 from .base import (
+    BEYOND_PAPER,
     HAS_CALLS,
-    NEEDS_CONTEXT,
     Expr,
     depth_of,
     require,
@@ -116,7 +116,7 @@ class Cell(Expr):
     def __init__(self, name: str, index: Expr, *, span: Span | None = None) -> None:
         require_name(name, span, "an array")
         depth = depth_of(index, Expr, span) + 1
-        self._fill(span, depth, index.size + 1, index._traits | NEEDS_CONTEXT)
+        self._fill(span, depth, index.size + 1, index._traits | BEYOND_PAPER)
         set_field(self, "name", name)
         set_field(self, "index", index)
 
@@ -134,7 +134,7 @@ class Call(Expr):
         require_name(name, span, "a procedure")
         set_field(self, "name", name)
         set_field(self, "arguments", tuple_of(arguments, span))
-        self._fill_from_children(span, _depth_above(arguments, span), HAS_CALLS | NEEDS_CONTEXT)
+        self._fill_from_children(span, _depth_above(arguments, span), HAS_CALLS | BEYOND_PAPER)
 
 
 class Builtin(Expr):

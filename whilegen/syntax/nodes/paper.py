@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 from ...errors import WhileSyntaxError
 from ..source import Span
-from .base import Expr, Node, Seq, Stmt, depth_of, require, require_name, set_field
+from .base import BEYOND_PAPER, Expr, Node, Seq, Stmt, depth_of, require, require_name, set_field
 from .expressions import Not
 
 
@@ -153,7 +154,14 @@ class Choice(Stmt):
         set_field(self, "right", right)
 
 
+PaperStmt: TypeAlias = Skip | Assign | Seq | If | While | Repeat | Input | Output | Choice
+
 SKIP = Skip()
+
+
+def in_the_paper(statement: object) -> bool:
+    """Whether this is a tree of the paper's statements alone, with no cell or call in it."""
+    return isinstance(statement, Stmt) and not statement._traits & BEYOND_PAPER
 
 
 def sequence(parts: Iterable[Stmt]) -> Stmt:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 
 from ...errors import WhileSyntaxError
 from .additions import Break, Continue, For, InputCell, Return, Store
-from .base import NEEDS_CONTEXT, Node, Stmt, check_size, set_field, walk
-from .definitions import AnyStmt, Extern, Procedure, Program
+from .base import BEYOND_PAPER, Node, Stmt, check_size, set_field, walk
+from .definitions import AnyStmt, Extern, Procedure, Program, definitions_of
 from .expressions import AnyExpr, Call, Cell, Var, require_arguments
 from .paper import Assign, Input, Loop
 
@@ -29,7 +29,7 @@ def variables(node: Node) -> list[str]:
 
 def arrays(node: Node) -> list[str]:
     """The arrays in a tree, each once, in the order of the text."""
-    if not node._traits & NEEDS_CONTEXT:
+    if not node._traits & BEYOND_PAPER:
         return []
     return list(
         dict.fromkeys(part.name for part in walk(node) if isinstance(part, _NAMES_AN_ARRAY))
@@ -42,7 +42,7 @@ def as_program(program: object) -> AnyStmt:
         hint = ": parse(text) makes one" if isinstance(program, str | bytes) else ""
         raise WhileSyntaxError(f"expected a program, found {type(program).__name__}{hint}")
     check_size(program)
-    if program._traits & NEEDS_CONTEXT and not hasattr(program, "_is_program"):
+    if program._traits & BEYOND_PAPER and not hasattr(program, "_is_program"):
         _check_places(program)
         _check_names(program)
         set_field(program, "_is_program", True)
@@ -51,11 +51,11 @@ def as_program(program: object) -> AnyStmt:
 
 def _check_places(root: Stmt) -> None:
     """Refuse the first node that cannot stand where it does."""
-    definitions = root._by_name if isinstance(root, Program) else {}
+    definitions = definitions_of(root)
     pending: list[tuple[Node, bool, bool]] = [(root, False, False)]
     while pending:
         node, in_loop, in_procedure = pending.pop()
-        if not node._traits & NEEDS_CONTEXT:
+        if not node._traits & BEYOND_PAPER:
             continue
         if isinstance(node, Call):
             _check_call(node, definitions)
