@@ -50,7 +50,8 @@ class EmptyCellFinder:
 
     def find(self, text: str, line: int) -> tuple[int, EmptyCell] | None:
         """How much of `text`, which starts in `line`, it takes to show an empty cell."""
-        if self._found:
+        if self._found or (text[-1:] == "\n" and "," not in text and not self._commas):
+            self._has_value = False
             return None
         # Of a run of lines with a value on both sides of each comma, the last one stands for all.
         last_line = text.rfind("\n") + 1

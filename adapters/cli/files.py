@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
 from whilegen import WhileError
 
@@ -24,13 +26,27 @@ def _explained(verb: str, path: str) -> Iterator[None]:
         raise FileError(f"cannot {verb} '{path}': {error.strerror or error}") from None
 
 
-def read_file(path: str, limit: int) -> bytes:
-    """A file's bytes, or standard input's for `-`. One byte past `limit` shows that it has more."""
+@contextmanager
+def _reading(path: str) -> Iterator[BinaryIO]:
     with _explained("read", path):
         if path == "-":
-            return sys.stdin.buffer.read(limit + 1) if sys.stdin else b""
-        with open(path, "rb") as file:
-            return file.read(limit + 1)
+            yield sys.stdin.buffer if sys.stdin else io.BytesIO()
+        else:
+            with open(path, "rb") as file:
+                yield file
+
+
+def read_file(path: str, limit: int) -> bytes:
+    """A file's bytes, or standard input's for `-`. One byte past `limit` shows that it has more."""
+    with _reading(path) as file:
+        return file.read(limit + 1)
+
+
+def read_marked_file(path: str, mark: bytes) -> bytes:
+    """All of a file that starts with `mark`, however large, and only the start of any other."""
+    with _reading(path) as file:
+        start = file.read(len(mark))
+        return start + file.read() if start == mark else start
 
 
 def is_same_file(path: str, other: str) -> bool:

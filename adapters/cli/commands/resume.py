@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
-from whilegen import MAX_SNAPSHOT_BYTES, Machine, SnapshotError
+from whilegen import Machine, SnapshotError
 
 from ..arguments.options import engine_option, max_int_bits_option, set_option, was_given
 from ..arguments.programs import warn_of_unused
-from ..files import read_file
+from ..files import read_marked_file
 from ..running.console_run import ConsoleRun, Options, console_options
 
+_SNAPSHOT_MARK = b"\x89WHILE\r\n"  # How every version of the format starts.
 _EPILOG = """\b
 Example:
   whilegen run examples/sum.while --input "1 2" --save sum.snapshot
@@ -44,7 +45,12 @@ def command(
     options = Options(**rest)
     engine: Any = options.engine
     try:
-        machine = Machine.restore(read_file(snapshot, MAX_SNAPSHOT_BYTES), engine)
+        # No limit on the size, since --save has none.
+        machine = Machine.restore(
+            read_marked_file(snapshot, _SNAPSHOT_MARK), engine, max_bytes=None
+        )
+    except MemoryError:
+        raise SnapshotError(f"cannot resume '{snapshot}': it does not fit in memory") from None
     except SnapshotError as error:
         raise SnapshotError(f"cannot resume '{snapshot}': {error}", hint=error.hint) from None
     warn_of_unused(state, machine.program)

@@ -6,9 +6,11 @@ import stat
 import time
 
 import pytest
+from click.testing import CliRunner
 
 from tests.adapters.cli.processes import EXAMPLES, PATIENCE, read_until, started, whilegen
-from whilegen import Machine
+from whilegen import Machine, SnapshotError
+from whilegen.adapters.cli import main
 from whilegen.adapters.cli.files import FileError, write_atomically
 
 SUM = EXAMPLES / "sum.while"
@@ -150,3 +152,19 @@ def test_a_pipe_is_written_to_and_not_replaced(saved):
     with open(os.open(saved, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_atomically(str(saved), b"new")
         assert reader.read() == b"new"
+
+
+def test_a_snapshot_past_the_limit_of_restore_is_resumed(tmp_path, monkeypatch):
+    path = str(tmp_path / "s")
+    text = "input z; output z"
+    assert whilegen("run", "-e", text, "--save", path)[0] == 3
+    monkeypatch.setitem(Machine.restore.__kwdefaults__, "max_bytes", 50)
+    with pytest.raises(SnapshotError, match="too large"):
+        Machine.restore((tmp_path / "s").read_bytes())
+    result = CliRunner().invoke(main.whilegen, ["resume", path, "--input", "5"])
+    assert (result.exit_code, result.stdout) == (0, "5\n")
+
+
+def test_an_endless_file_that_is_no_snapshot_is_not_read():
+    status, _, errors = whilegen("resume", "/dev/zero")
+    assert status == 2 and "not a whilegen snapshot" in errors
