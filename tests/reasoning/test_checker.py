@@ -7,9 +7,9 @@ import pytest
 from whilegen import State, parse
 from whilegen.reasoning import Case, bisimilar, responsive
 from whilegen.reasoning.budget import Budget, GaveUp
-from whilegen.reasoning.checker import is_proof, is_recurrent
-from whilegen.reasoning.questions import Bisimilarity, Responsiveness
-from whilegen.reasoning.replay import Suspicion, replay
+from whilegen.reasoning.checking.checker import is_proof, is_recurrent
+from whilegen.reasoning.checking.replay import Suspicion, replay
+from whilegen.reasoning.translation.questions import Bisimilarity, Responsiveness
 from whilegen.syntax import parse_expression
 
 FOREVER = Budget(float("inf"))

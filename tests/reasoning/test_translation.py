@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from tests.strategies import expressions, programs, small, states
 from whilegen import Choose, Delay, DivisionByZero, In, Out, State, parse, small_step
-from whilegen.reasoning import terms
 from whilegen.reasoning.budget import Budget, GaveUp
-from whilegen.reasoning.lemmas import lemmas
-from whilegen.reasoning.meaning import as_number, meaning
+from whilegen.reasoning.logic import terms
+from whilegen.reasoning.logic.lemmas import lemmas
+from whilegen.reasoning.logic.smt import Solver
 from whilegen.reasoning.search.compiled import compile_terms
-from whilegen.reasoning.search.notation import expression
-from whilegen.reasoning.smt import Solver
-from whilegen.reasoning.transitions import REPLY, Program
+from whilegen.reasoning.search.proofs.notation import expression
+from whilegen.reasoning.translation.meaning import as_number, meaning
+from whilegen.reasoning.translation.transitions import REPLY, Program
 from whilegen.semantics import evaluate
 from whilegen.syntax import parse_expression
 

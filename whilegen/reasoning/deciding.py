@@ -14,7 +14,7 @@ from ..syntax.nodes import as_program
 from .budget import Budget
 from .evidence import Verdict
 from .observation import observed_names
-from .questions import Bisimilarity, Question, Responsiveness
+from .translation.questions import Bisimilarity, Question, Responsiveness
 
 DEFAULT_TIMEOUT = 10.0
 

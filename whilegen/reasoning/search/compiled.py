@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any
 
-from .. import terms
-from ..terms import Term
-from ..transitions import REPLY
+from ..logic import terms
+from ..logic.terms import Term
+from ..translation.transitions import REPLY
 from .system import Node
 
 Values = tuple[int, ...]  # Those of a node's live variables.

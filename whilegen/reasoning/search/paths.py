@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .. import terms
 from ..budget import GaveUp
-from ..meaning import is_formula
-from ..smt import Model, Solver
-from ..terms import FALSE, TRUE, ZERO, Term, all_of, at_least, conjuncts, negation
+from ..logic import terms
+from ..logic.smt import Model, Solver
+from ..logic.terms import FALSE, TRUE, ZERO, Term, all_of, at_least, conjuncts, negation
+from ..translation.meaning import is_formula
 
 _Resolved = tuple[Term, tuple[Term, ...]]
 

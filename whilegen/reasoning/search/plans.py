@@ -9,14 +9,14 @@ from itertools import groupby, product
 from math import gcd
 from typing import NamedTuple
 
-from .. import terms
 from ..budget import GaveUp
-from ..meaning import as_number
-from ..questions import Places, Question, Steps
-from ..smt import Solver
-from ..terms import TRUE, Term, all_of, any_of, negation
-from ..transitions import Program
-from .candidates import Domain
+from ..logic import terms
+from ..logic.smt import Solver
+from ..logic.terms import TRUE, Term, all_of, any_of, negation
+from ..translation.meaning import as_number
+from ..translation.questions import Places, Question, Steps
+from ..translation.transitions import Program
+from .invariants.candidates import Domain
 from .paths import paths
 from .runs import Run
 from .system import System, atoms

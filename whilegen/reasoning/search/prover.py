@@ -7,17 +7,17 @@ from functools import partial
 from typing import Literal
 
 from ..budget import Budget, GaveUp, OutOfTime
-from ..checker import is_proof
+from ..checking.checker import is_proof
+from ..checking.replay import replay
 from ..evidence import Counterexample, Coverage, Verdict
-from ..questions import Bisimilarity, Question
-from ..replay import replay
-from ..smt import Solver
-from .candidates import Domain
-from .horn import solve_clauses
-from .invariants import Invariants, conditions_alone, infer
+from ..logic.smt import Solver
+from ..translation.questions import Bisimilarity, Question
+from .invariants.candidates import Domain
+from .invariants.horn import solve_clauses
+from .invariants.houdini import Invariants, conditions_alone, infer
 from .plans import Finished, Nesting, Plan, Split, fit_alignments, longest_stretch, unfold
-from .proofs import Cases, by_inspection, conclude
-from .refuting import SHORT, Refuter
+from .proofs.concluding import Cases, by_inspection, conclude
+from .refuting.refuter import SHORT, Refuter
 from .runs import Run, Runner, Stimulus
 from .system import System
 

@@ -9,11 +9,11 @@ from collections import deque
 from collections.abc import Container, Iterator
 from math import factorial
 
-from .. import terms
 from ..budget import GaveUp
-from ..smt import Solver
-from ..terms import FALSE, ONE, TRUE, ZERO, Term, any_of, conjuncts, minus, negation, times
-from ..transitions import REPLY, Edge
+from ..logic import terms
+from ..logic.smt import Solver
+from ..logic.terms import FALSE, ONE, TRUE, ZERO, Term, any_of, conjuncts, minus, negation, times
+from ..translation.transitions import REPLY, Edge
 from .system import Node, System
 
 _MAX_DEGREE = 5

@@ -10,11 +10,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from .. import terms
 from ..budget import Budget
-from ..questions import PARTED, Lag, Places, Question, Steps
-from ..terms import FALSE, TRUE, Term, all_of
-from ..transitions import REPLY, Edge
+from ..logic import terms
+from ..logic.terms import FALSE, TRUE, Term, all_of
+from ..translation.questions import PARTED, Lag, Places, Question, Steps
+from ..translation.transitions import REPLY, Edge
 
 # The conditions and steps at some places. The flag says that a loop has only just been entered.
 Splitter = Callable[[Places, bool], list[tuple[Term, Steps]]]

@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from .. import terms
-from ..checker import falls
-from ..smt import Solver, Undecided
-from ..terms import ONE, ZERO, Term, all_of, at_least, conjuncts, negation, variable
-from ..transitions import Edge
+from ...checking.checker import falls
+from ...logic import terms
+from ...logic.smt import Solver, Undecided
+from ...logic.terms import ONE, ZERO, Term, all_of, at_least, conjuncts, negation, variable
+from ...translation.transitions import Edge
+from ..paths import paths
+from ..system import Node, System, atoms, is_plain
 from .farkas import Arc, Function, phases
-from .paths import paths
-from .system import Node, System, atoms, is_plain
 
 _MAX_PATHS = 48
 _MAX_PHASES = 4

@@ -16,12 +16,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from ..syntax import Assign, Choice, Expr, If, Input, Output, Repeat, Stmt, While, statements
-from . import terms
-from .budget import Budget
-from .evidence import Place
+from ...syntax import Assign, Choice, Expr, If, Input, Output, Repeat, Stmt, While, statements
+from ..budget import Budget
+from ..evidence import Place
+from ..logic import terms
+from ..logic.terms import FALSE, TRUE, Term, all_of, any_of, conjuncts, negation
 from .meaning import as_number, as_test, meaning
-from .terms import FALSE, TRUE, Term, all_of, any_of, conjuncts, negation
 
 REPLY = "?"  # The answer to an input or a choice. No program can name it.
 FAILURE, END = 0, 1

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from functools import partial, reduce
 
-from ...errors import ProgramTooLarge
-from ...syntax import Binary, Bool, Expr, Neg, Not, Num, Var
-from .. import terms
-from ..budget import GaveUp
-from ..terms import ONE, ZERO, Term
+from ....errors import ProgramTooLarge
+from ....syntax import Binary, Bool, Expr, Neg, Not, Num, Var
+from ...budget import GaveUp
+from ...logic import terms
+from ...logic.terms import ONE, ZERO, Term
 
 _MAX_SIZE = 20_000
 _MIRRORED = {">=": "<=", ">": "<", "==": "==", "!=": "!="}

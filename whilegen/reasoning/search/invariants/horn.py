@@ -11,12 +11,11 @@ from typing import Any
 
 import z3
 
-from ...syntax import parse_int
-from .. import terms
-from ..budget import Budget, GaveUp, OutOfTime
-from ..meaning import as_number
-from ..smt import Encoding, new_context
-from ..terms import (
+from ....syntax import parse_int
+from ...budget import Budget, GaveUp, OutOfTime
+from ...logic import terms
+from ...logic.smt import Encoding, new_context
+from ...logic.terms import (
     FALSE,
     TRUE,
     ZERO,
@@ -29,9 +28,10 @@ from ..terms import (
     negation,
     variable,
 )
-from ..transitions import REPLY
-from .invariants import Invariants
-from .system import Node, System, terms_of
+from ...translation.meaning import as_number
+from ...translation.transitions import REPLY
+from ..system import Node, System, terms_of
+from .houdini import Invariants
 
 
 def _euclid_remainder(dividend: Term, divisor: Term) -> Term:

@@ -7,13 +7,13 @@ from collections.abc import Container
 from itertools import combinations
 from typing import NamedTuple
 
-from .. import terms
-from ..budget import Budget
-from ..smt import Solver
-from ..terms import FALSE, TRUE, Term, any_of, negation, variable
-from ..transitions import REPLY
-from .summaries import goals_past_loops
-from .system import Node, System, atoms, is_plain, terms_of
+from ...budget import Budget
+from ...logic import terms
+from ...logic.smt import Solver
+from ...logic.terms import FALSE, TRUE, Term, any_of, negation, variable
+from ...translation.transitions import REPLY
+from ..summaries import goals_past_loops
+from ..system import Node, System, atoms, is_plain, terms_of
 
 _MAX_ATOMS = 60
 _MAX_GOALS = 16

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
 
-from .. import terms
-from ..budget import GaveUp
-from ..evidence import Case, Counterexample
-from ..replay import Suspicion, replay
-from ..smt import Solver
+from ...budget import GaveUp
+from ...checking.replay import Suspicion, replay
+from ...evidence import Case, Counterexample
+from ...logic import terms
+from ...logic.smt import Solver
+from ..runs import Run, Runner, Stimulus
+from ..system import System, terms_of
 from . import hangs, leaps
-from .runs import Run, Runner, Stimulus
-from .system import System, terms_of
 from .unrolling import Unrolling
 
 SHORT = 200  # The fuel of an ordinary run.

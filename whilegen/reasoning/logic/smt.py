@@ -8,9 +8,9 @@ from typing import Any
 
 import z3
 
-from ..syntax import format_int, parse_int
+from ...syntax import format_int, parse_int
+from ..budget import Budget, GaveUp
 from . import terms
-from .budget import Budget, GaveUp
 from .lemmas import is_nonlinear, lemmas
 from .terms import FALSE, Term
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..syntax import Binary, Bool, Expr, Neg, Not, Num, Var
-from . import terms
-from .budget import Budget
-from .terms import FALSE, ONE, ZERO, Term, all_of, any_of, at_least, equal, negation
+from ...syntax import Binary, Bool, Expr, Neg, Not, Num, Var
+from ..budget import Budget
+from ..logic import terms
+from ..logic.terms import FALSE, ONE, ZERO, Term, all_of, any_of, at_least, equal, negation
 
 _OPERATIONS: dict[str, Callable[[Term, Term], Term]] = {
     "+": lambda a, b: terms.linear([(a, 1), (b, 1)]),

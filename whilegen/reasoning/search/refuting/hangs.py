@@ -9,19 +9,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from .. import terms
-from ..checker import is_recurrent
-from ..evidence import Case
-from ..questions import PARTED, Lag, Places, Question, Steps
-from ..smt import Solver
-from ..terms import FALSE, TRUE, all_of, equal, number, variable
-from ..transitions import REPLY, Edge, Program
-from .candidates import Domain
-from .invariants import infer
-from .notation import expression
-from .plans import Plan, Split, unfold
-from .proofs import Cases, conclude
-from .runs import TRAIL, Run, Runner, Stimulus
+from ...checking.checker import is_recurrent
+from ...evidence import Case
+from ...logic import terms
+from ...logic.smt import Solver
+from ...logic.terms import FALSE, TRUE, all_of, equal, number, variable
+from ...translation.questions import PARTED, Lag, Places, Question, Steps
+from ...translation.transitions import REPLY, Edge, Program
+from ..invariants.candidates import Domain
+from ..invariants.houdini import infer
+from ..plans import Plan, Split, unfold
+from ..proofs.concluding import Cases, conclude
+from ..proofs.notation import expression
+from ..runs import TRAIL, Run, Runner, Stimulus
 
 _RICH = Domain(rich=True)
 PLANS = (

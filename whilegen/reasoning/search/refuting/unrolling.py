@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from .. import terms
-from ..smt import Solver, Undecided
-from ..terms import ZERO, Term, all_of, any_of, at_least, equal, number, variable
-from ..transitions import REPLY, Edge, merged
-from .runs import Stimulus
-from .system import Node, System, atoms
+from ...logic import terms
+from ...logic.smt import Solver, Undecided
+from ...logic.terms import ZERO, Term, all_of, any_of, at_least, equal, number, variable
+from ...translation.transitions import REPLY, Edge, merged
+from ..runs import Stimulus
+from ..system import Node, System, atoms
 
 _STREAK = "#"  # Counts the last moves that had one lag.
 _LOOK_BACK = 3

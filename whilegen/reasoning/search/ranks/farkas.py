@@ -11,11 +11,22 @@ from itertools import combinations, count
 from math import gcd
 from typing import NamedTuple
 
-from .. import terms
-from ..smt import Solver, definitions
-from ..terms import ONE, ZERO, Term, all_of, any_of, at_least, conjuncts, equal, times, variable
-from ..transitions import Edge
-from .system import Node
+from ...logic import terms
+from ...logic.smt import Solver, definitions
+from ...logic.terms import (
+    ONE,
+    ZERO,
+    Term,
+    all_of,
+    any_of,
+    at_least,
+    conjuncts,
+    equal,
+    times,
+    variable,
+)
+from ...translation.transitions import Edge
+from ..system import Node
 
 _MAX_PRODUCTS = 60
 

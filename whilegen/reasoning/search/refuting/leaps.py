@@ -12,15 +12,15 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from .. import terms
-from ..budget import GaveUp
-from ..smt import Model, Solver, Undecided
-from ..terms import ONE, TRUE, Term, all_of, at_least, minus, number, variable
-from ..transitions import REPLY, Edge
-from .paths import paths
-from .runs import Stimulus
-from .summaries import repeated
-from .system import Node, System
+from ...budget import GaveUp
+from ...logic import terms
+from ...logic.smt import Model, Solver, Undecided
+from ...logic.terms import ONE, TRUE, Term, all_of, at_least, minus, number, variable
+from ...translation.transitions import REPLY, Edge
+from ..paths import paths
+from ..runs import Stimulus
+from ..summaries import repeated
+from ..system import Node, System
 
 _MAX_LEAPS = 2
 _MAX_PASSES = 200_000

@@ -8,14 +8,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .. import terms
-from ..smt import Solver, Undecided
-from ..terms import Term, all_of, conjuncts, negation
-from ..transitions import Edge
+from ...logic import terms
+from ...logic.smt import Solver, Undecided
+from ...logic.terms import Term, all_of, conjuncts, negation
+from ...translation.transitions import Edge
+from ..compiled import Values
+from ..system import Node, System
 from .candidates import Candidates, Domain
-from .compiled import Values
 from .guesses import Guess
-from .system import Node, System
 
 _MAX_SAMPLES = 120
 

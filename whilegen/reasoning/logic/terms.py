@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 from zlib import crc32
 
-from ..semantics import expressions
-from .budget import GaveUp
+from ...semantics import expressions
+from ..budget import GaveUp
 
 _MAX_DEPTH = 2000  # The solver recurses along terms.
 _MAX_BITS = 2**17

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import deque
 
-from .. import terms
-from ..checker import falls
-from ..evidence import Case
-from ..smt import Solver
-from ..terms import Term, all_of, conjuncts, negation
-from .invariants import Invariants
+from ...checking.checker import falls
+from ...evidence import Case
+from ...logic import terms
+from ...logic.smt import Solver
+from ...logic.terms import Term, all_of, conjuncts, negation
+from ..invariants.houdini import Invariants
+from ..ranks.ranking import Ranks, owing
+from ..system import Node, System
 from .notation import expression
-from .ranking import Ranks, owing
-from .system import Node, System
 
 
 def needed_facts(

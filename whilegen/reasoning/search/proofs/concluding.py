@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 
-from ...syntax import Node, Seq, Skip, Stmt, walk
-from ..budget import Budget, GaveUp
-from ..checker import is_proof
-from ..evidence import Case
-from ..questions import Question
-from ..smt import Solver
-from ..terms import all_of, equal, variable
-from .invariants import Invariants
+from ....syntax import Node, Seq, Skip, Stmt, walk
+from ...budget import Budget, GaveUp
+from ...checking.checker import is_proof
+from ...evidence import Case
+from ...logic.smt import Solver
+from ...logic.terms import all_of, equal, variable
+from ...translation.questions import Question
+from ..invariants.houdini import Invariants
+from ..ranks.ranking import find_ranks
+from ..system import System
 from .notation import expression
-from .ranking import find_ranks
-from .system import System
 from .tidying import as_cases, in_text_order, needed_facts
 
 _TIDYING_SECONDS = 1.5

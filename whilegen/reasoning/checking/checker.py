@@ -11,14 +11,14 @@ from collections.abc import Collection, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from . import terms
-from .budget import Budget
-from .evidence import Case
-from .meaning import as_number, as_test, meaning
-from .questions import Places, Question, Steps
-from .smt import Solver
-from .terms import FALSE, TRUE, ZERO, Term, all_of, any_of, at_least, negation
-from .transitions import REPLY, Edge, Program
+from ..budget import Budget
+from ..evidence import Case
+from ..logic import terms
+from ..logic.smt import Solver
+from ..logic.terms import FALSE, TRUE, ZERO, Term, all_of, any_of, at_least, negation
+from ..translation.meaning import as_number, as_test, meaning
+from ..translation.questions import Places, Question, Steps
+from ..translation.transitions import REPLY, Edge, Program
 
 _PATIENCE = 8
 

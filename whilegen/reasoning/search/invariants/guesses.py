@@ -12,12 +12,12 @@ from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
 from math import comb, gcd
 
-from .. import terms
-from ..budget import Budget, GaveUp
-from ..terms import ONE, TRUE, Term, at_least, equal, number, remainder, variable
+from ...budget import Budget, GaveUp
+from ...logic import terms
+from ...logic.terms import ONE, TRUE, Term, at_least, equal, number, remainder, variable
+from ..compiled import Values, compile_terms
+from ..system import Node
 from .candidates import Candidates
-from .compiled import Values, compile_terms
-from .system import Node
 
 _MAX_MONOMIALS = 90
 _MAX_VARIABLES = 200

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
-from ..errors import DivisionByZero
-from ..semantics import (
+from ...errors import DivisionByZero
+from ...semantics import (
     Choose,
     ChooseConf,
     DelayConf,
@@ -19,11 +19,11 @@ from ..semantics import (
     evaluate,
     red,
 )
-from ..syntax import Assign, Repeat, Seq, Skip, Stmt, While
-from .budget import Budget, GaveUp
-from .evidence import Case, Counterexample, Hang, Outcome, Place
-from .observation import differences
-from .questions import Question
+from ...syntax import Assign, Repeat, Seq, Skip, Stmt, While
+from ..budget import Budget, GaveUp
+from ..evidence import Case, Counterexample, Hang, Outcome, Place
+from ..observation import differences
+from ..translation.questions import Question
 
 _MAX_BITS = 2**18
 _MAX_REMEMBERED = 2**18

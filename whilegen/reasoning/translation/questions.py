@@ -10,11 +10,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
-from ..semantics import State
-from ..syntax import Stmt, variables
-from . import terms
-from .budget import Budget
-from .terms import FALSE, TRUE, Term, all_of, any_of, equal, negation, variable
+from ...semantics import State
+from ...syntax import Stmt, variables
+from ..budget import Budget
+from ..logic import terms
+from ..logic.terms import FALSE, TRUE, Term, all_of, any_of, equal, negation, variable
 from .transitions import Edge, Program
 
 Places = tuple[int, ...]

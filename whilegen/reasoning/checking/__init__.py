@@ -1,0 +1,1 @@
+"""What has the last word: the checker of proofs, and the replay of counterexamples."""

@@ -1,0 +1,1 @@
+"""Terms over integers and arrays, and the solver that decides formulas. Trusted."""

@@ -1,0 +1,1 @@
+"""Finds conditions that hold whenever a run comes to a place."""

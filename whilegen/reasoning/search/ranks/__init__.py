@@ -1,0 +1,1 @@
+"""Finds ranking functions, which show that a loop ends."""

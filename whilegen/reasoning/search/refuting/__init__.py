@@ -1,0 +1,1 @@
+"""Finds runs that go wrong."""
