@@ -8,17 +8,21 @@ from __future__ import annotations
 
 import logging
 import socket
+from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
+from typing import TypeAlias
 
 import trio
 
-from whilegen import WhileError
+from whilegen import Machine, OutOfSteps, Resumption, WhileError
 from whilegen.syntax import printable
 
 from ..turns import wait_for_turn
 from . import kernel
-from .link import GONE, Link, LinkBroken
+from .link import Link, LinkBroken
+from .meter import Counts, Ending, Meter
 from .session import NEED_INPUT, LimitReached, Need, Session
 from .switchboard import Switchboard
 
@@ -33,20 +37,41 @@ _FIRST_TURNS = 3
 _CHECK_CLIENT_SECONDS = 0.02
 
 
+# Starts a run, and gives its machine too if that is known.
+NewRun: TypeAlias = Callable[[], tuple[Machine | None, Resumption]]
+
+
+class Run:
+    """Keeps the machine of a connection's run, which alone knows its steps by tier."""
+
+    __slots__ = ("_new_run", "admitted", "machine")
+
+    def __init__(self, new_run: NewRun, *, admitted: bool) -> None:
+        self._new_run = new_run
+        self.admitted = admitted  # If not, all that it does is to tell the client why.
+        self.machine: Machine | None = None
+
+    def start(self) -> Resumption:
+        self.machine, resumption = self._new_run()
+        return resumption
+
+
 class Shared:
     """What the connections of one server have in common."""
 
-    def __init__(self, switchboard: Switchboard, idle_timeout: float) -> None:
+    def __init__(self, switchboard: Switchboard, idle_timeout: float, meter: Meter | None) -> None:
         self.switchboard = switchboard
+        self.meter = meter
         self.idle_timeout = idle_timeout
         self.first_turns, self.later_turns = trio.Lock(), trio.Lock()
         self.chores = trio.CapacityLimiter(1)
 
 
 class Connection:
-    def __init__(self, link: Link, peer: str, session: Session, shared: Shared) -> None:
+    def __init__(self, link: Link, peer: str, run: Run, session: Session, shared: Shared) -> None:
         self._link = link
         self._peer = peer
+        self._run = run
         self._session = session
         self._shared = shared
         self._need = Need.TURN
@@ -54,7 +79,9 @@ class Connection:
         self._client_seen = monotonic()
         self._running = trio.CancelScope()
         self._outcome = "cancelled"
+        self._ending: Ending | None = None
         self._crash: Exception | None = None
+        self._counted: Counts | None = None
 
     def cut_short(self) -> None:
         """End the run now, because the server stops."""
@@ -66,9 +93,24 @@ class Connection:
             with suppress(LinkBroken):
                 await self._run_to_its_end()
                 await self._part()
+        except Exception as error:
+            self._note_crash(error)
         finally:
-            self._link.socket.close()
+            with suppress(OSError):
+                self._link.socket.close()
+            self.count_work()
             self._log(monotonic() - started)
+
+    def count_work(self) -> None:
+        """Add to the meter the bytes and steps that it has not yet been given."""
+        if (meter := self._shared.meter) is None:
+            return
+        link, machine = self._link, self._run.machine
+        work: Counts = Counter({("bytes", "in"): link.bytes_in, ("bytes", "out"): link.bytes_out})
+        for tier, steps in machine.steps_by_tier.items() if machine else ():
+            work["steps", tier] = steps
+        meter.counts.update(work - self._counted if self._counted else work)
+        self._counted = work
 
     async def _run_to_its_end(self) -> None:
         try:
@@ -79,19 +121,32 @@ class Connection:
             finally:
                 self._session.close()
             if self._running.cancelled_caught:
+                self._ending = Ending.SHUTDOWN
                 raise LimitReached("the server is shutting down")
             self._outcome = self._session.outcome
+            self._ending = Ending.RETURNED if self._outcome == "returned" else Ending.INPUT_ENDED
         except LinkBroken as error:
-            self._outcome = str(error)
+            self._outcome, self._ending = str(error), error.ending
             raise
         except WhileError as error:
             self._outcome = f"error: {error}"
+            is_limit = isinstance(error, LimitReached | OutOfSteps)
+            self._ending = self._ending or (Ending.LIMIT if is_limit else Ending.FAILED)
             # The name of the program's file is no business of the client's.
             place = f" (line {error.line}, column {error.column})" if error.span else ""
             self._session.outbox.complain(error.message + place)
         except Exception as error:
-            self._outcome, self._crash = f"internal error: {type(error).__name__}", error
+            self._note_crash(error)
             self._session.outbox.complain("internal error")
+        finally:
+            if self._shared.meter and self._ending and self._run.admitted:
+                self._shared.meter.counts["runs", self._ending] += 1
+            self.count_work()
+            self._run.machine = None  # Its memory need not wait for the client to close.
+
+    def _note_crash(self, error: Exception) -> None:
+        self._outcome, self._crash = f"internal error: {type(error).__name__}", error
+        self._ending = Ending.INTERNAL_ERROR
 
     async def _shake_hands(self) -> None:
         link = self._link
@@ -103,11 +158,11 @@ class Connection:
                 self._session.feed(link.receive(), link.ended)
                 await self._flush()
         if not link.established:
-            raise LinkBroken("no TLS handshake")
+            raise LinkBroken("no TLS handshake", Ending.TLS_FAILED)
 
     async def _converse(self) -> None:
         link, shared, turns = self._link, self._shared, 0
-        self._advance()
+        self._advance(monotonic())
         while self._need is not Need.NOTHING:
             if link.unsent:
                 if not await self._flush():
@@ -123,31 +178,35 @@ class Connection:
                     )
                 turns += 1
                 queue = shared.first_turns if turns <= _FIRST_TURNS else shared.later_turns
+                ready_at = monotonic()
                 await wait_for_turn(queue)
                 self._check_client()
-                self._advance()
+                self._advance(ready_at)
 
     def _check_client(self) -> None:
         since = min(self._session.silent_seconds, monotonic() - self._client_seen)
         if since >= _CHECK_CLIENT_SECONDS:
             if kernel.client_is_gone(self._link.socket):
-                raise LinkBroken(GONE)
+                raise LinkBroken
             self._client_seen = monotonic()
 
     def _exchange(self) -> bool:
         """Take what has come, and answer it. Returns whether more input is all that is needed."""
         link = self._link
         self._session.feed(link.receive(), link.ended)
-        self._advance()
+        self._advance(self._shared.switchboard.noticed_at)
         return self._need is NEED_INPUT and not link.unsent
 
-    def _advance(self) -> None:
+    def _advance(self, ready_at: float) -> None:
         session = self._session
         self._need = session.advance()
         if output := session.outbox.take():
             self._link.send(output)
+        if (meter := self._shared.meter) is not None:
+            meter.end_turn(ready_at)
 
     def _idle(self, what: str) -> LimitReached:
+        self._ending = Ending.IDLE
         self._patience = min(self._patience, _LINGER_SECONDS)  # It has had its time.
         return LimitReached(f"idle: {what} for {self._shared.idle_timeout:g} s, the limit")
 

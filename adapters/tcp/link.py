@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import errno
 import socket
 import ssl
 from contextlib import suppress
 
-GONE = "client gone"
+from .meter import Ending
 
 _CHUNK = 16384
+# The kernel is short of memory, which passes. Other transient errors it does not tell.
+_TRANSIENT = {errno.ENOBUFS, errno.ENOMEM}
 
 
 class LinkBroken(Exception):
     """Nothing more can reach the client. Not an OSError, which a resumption may raise too."""
+
+    def __init__(self, message: str = "client gone", ending: Ending = Ending.CLIENT_GONE) -> None:
+        super().__init__(message)
+        self.ending = ending
 
 
 class Link:
@@ -35,10 +42,9 @@ class Link:
         """What has come, which may be nothing."""
         try:
             data = self.socket.recv(_CHUNK)
-        except BlockingIOError:
+        except OSError as error:
+            _check_passing(error)
             return b""
-        except OSError:
-            raise LinkBroken(GONE) from None
         if not data:
             self.ended = True
         self.bytes_in += len(data)
@@ -51,10 +57,9 @@ class Link:
             return
         try:
             count = self.socket.send(data)
-        except BlockingIOError:
+        except OSError as error:
+            _check_passing(error)
             count = 0
-        except OSError:
-            raise LinkBroken(GONE) from None
         self.unsent = data[count:]
         self.bytes_out += count
 
@@ -109,5 +114,10 @@ class TlsLink(Link):
         self.send(b"")
 
 
+def _check_passing(error: OSError) -> None:
+    if not (isinstance(error, BlockingIOError) or error.errno in _TRANSIENT):
+        raise LinkBroken from None
+
+
 def _failed(error: ssl.SSLError) -> LinkBroken:
-    return LinkBroken(f"TLS failed: {error.reason}")
+    return LinkBroken(f"TLS failed: {error.reason}", Ending.TLS_FAILED)

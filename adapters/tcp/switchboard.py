@@ -34,6 +34,7 @@ class Switchboard:
     def __init__(self) -> None:
         self._epoll = select.epoll() if hasattr(select, "epoll") else None
         self._watches: dict[int, _Watch] = {}
+        self.noticed_at = 0.0  # When the socket that is being answered was found readable.
 
     def close(self) -> None:
         if self._epoll is not None:
@@ -47,7 +48,7 @@ class Switchboard:
         Returns false if `patience` seconds pass with no call. What the function raises escapes.
         """
         if self._epoll is None:
-            return await _watch_alone(sock, on_readable, patience)
+            return await self._watch_alone(sock, on_readable, patience)
         self._epoll.register(sock, select.EPOLLIN)
         watch = self._watches[sock.fileno()] = _Watch(on_readable)
         try:
@@ -69,6 +70,7 @@ class Switchboard:
             await trio.lowlevel.wait_readable(self._epoll)
             now, due = trio.current_time(), monotonic() + SLICE_SECONDS
             while ready := poll(0):
+                self.noticed_at = monotonic()
                 for descriptor, _ in ready:
                     if monotonic() >= due:
                         await trio.lowlevel.checkpoint()
@@ -90,14 +92,14 @@ class Switchboard:
         self._epoll.unregister(descriptor)
         del self._watches[descriptor]
 
-
-async def _watch_alone(
-    sock: socket.socket, on_readable: Callable[[], bool], patience: float
-) -> bool:
-    while True:
-        with trio.move_on_after(patience) as waiting:
-            await trio.lowlevel.wait_readable(sock)
-        if waiting.cancelled_caught:
-            return False
-        if not on_readable():
-            return True
+    async def _watch_alone(
+        self, sock: socket.socket, on_readable: Callable[[], bool], patience: float
+    ) -> bool:
+        while True:
+            with trio.move_on_after(patience) as waiting:
+                await trio.lowlevel.wait_readable(sock)
+            if waiting.cancelled_caught:
+                return False
+            self.noticed_at = monotonic()
+            if not on_readable():
+                return True

@@ -17,16 +17,15 @@ from whilegen.adapters.tcp import kernel
 
 from ..measure import Figure, Target, progress
 from ..tables import table, targets_table
+from .metering import metering_targets
 from .peers import PEERS
-from .rig import HERE, Load, Served, apply_load, build_generator, clients, serving
+from .rig import CONNECTIONS, ECHO, Load, Served, apply_load, build_generator, clients, serving
 
 OURS = "whilegen"
-CONNECTIONS = 50
 DEPTHS = (1, 100, 1000)  # How many lines a connection sends before it waits for their echo.
 COMPUTING = 100
 IDLE = 10_000
 
-_ECHO = str(HERE.parents[1] / "examples" / "echo.while")
 # Echoes, but after echoing a negative number it computes for ever.
 _ECHO_OR_COMPUTE = """
 while true do {
@@ -38,7 +37,7 @@ while true do {
 
 def _start(name: str):
     if name == OURS:
-        return serving("whilegen", "serve", _ECHO, "--quiet")
+        return serving("whilegen", "serve", ECHO, "--quiet")
     return serving("benchmarks.server.peers", name)
 
 
@@ -116,6 +115,7 @@ def main(rounds: int, seconds: float) -> None:
             servers = {name: stack.enter_context(_start(name)) for name in names}
             rates = {depth: _loads(generator, servers, depth, rounds, seconds) for depth in DEPTHS}
         beside = _beside_computing(generator, 2 * rounds * seconds)
+        metering = list(metering_targets(generator))
     idle, idle_detail = None, "too few file descriptors"
     if kernel.max_descriptors() > IDLE + 100:
         idle = _idle_bytes(OURS) / 1000
@@ -134,6 +134,7 @@ def main(rounds: int, seconds: float) -> None:
             f"server's CPU {beside.server_share:.0%}",
         ),
         Target(f"each of {IDLE:,} idle connections, KB", idle, "≤ 20", idle_detail),
+        *metering,
     ]
     print(_rates_table(rates), targets_table(targets), sep="\n\n")
 

@@ -14,11 +14,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).parent
+ECHO = str(HERE.parents[1] / "examples" / "echo.while")
+CONNECTIONS = 50
 
 
 class Served(NamedTuple):
     pid: int
     port: int
+    metrics_port: int = 0
 
     def cpu_seconds(self) -> float:
         fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
@@ -50,7 +53,8 @@ def serving(*arguments: str) -> Iterator[Served]:
             said = server.stderr.readline()
             if not (found := re.fullmatch(r"listening on .*:(\d+)\n", said)):
                 raise RuntimeError(f"{arguments[0]} did not start: {said}{server.stderr.read()}")
-            yield Served(server.pid, int(found[1]))
+            metrics = server.stderr.readline() if "--metrics-port" in arguments else "0"
+            yield Served(server.pid, int(found[1]), int(metrics.rpartition(":")[2]))
         finally:
             server.kill()
 

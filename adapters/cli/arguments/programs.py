@@ -42,9 +42,11 @@ def read_source(file: str | None, text: str | None) -> tuple[bytes, str]:
     raise click.UsageError(f"Give a FILE or -e TEXT{'' if file is None else ', not both'}.")
 
 
-def load_program(file: str | None, text: str | None = None) -> Stmt:
+def load_program(
+    file: str | None, text: str | None = None, tell: Callable[[WhileError], None] = report
+) -> Stmt:
     """The program that FILE or `-e` gives. Its warnings are reported, and its errors escape."""
-    with reporting_warnings():
+    with reporting_warnings(tell):
         return parse(*read_source(file, text))
 
 
@@ -60,11 +62,13 @@ def each_source(files: tuple[str, ...], handle: Callable[[str | None], Exit]) ->
     return worst
 
 
-def warn_of_unused(names: Collection[str], program: Stmt) -> None:
+def warn_of_unused(
+    names: Collection[str], program: Stmt, tell: Callable[[WhileError], None] = report
+) -> None:
     """A `--set` that the program never looks at is probably a typo."""
     known = variables(program) if names else []
     for name in names:
         if name not in known:
             same = [other for other in known if other.casefold() == name.casefold()]
             hint = f"did you mean '{same[0]}'?" if same else None
-            report(WhileWarning(f"--set: the program has no variable '{name}'", hint=hint))
+            tell(WhileWarning(f"--set: the program has no variable '{name}'", hint=hint))

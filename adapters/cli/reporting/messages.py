@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
@@ -38,7 +38,7 @@ def report(problem: WhileError) -> None:
 
 
 @contextmanager
-def reporting_warnings() -> Iterator[None]:
+def reporting_warnings(tell: Callable[[WhileError], None] = report) -> Iterator[None]:
     """Report every WhileWarning that is issued inside, whatever Python's filters say."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", WhileWarning)
@@ -47,4 +47,4 @@ def reporting_warnings() -> Iterator[None]:
         finally:
             for warning in caught:
                 if isinstance(warning.message, WhileWarning):
-                    report(warning.message)
+                    tell(warning.message)

@@ -7,61 +7,23 @@ import signal
 import socket
 import ssl
 import subprocess
-import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 
 import pytest
 import trustme
 
-from tests.adapters.cli.processes import EXAMPLES, PATIENCE, needs, read_until, started, whilegen
-
-ECHO = EXAMPLES / "echo.while"
-
-
-def next_line(process):
-    return read_until(process.stderr.fileno(), "\n")
-
-
-@contextmanager
-def serve(*arguments, **options):
-    with started("serve", *arguments, **options) as process:
-        process.port = int(
-            re.fullmatch(r"listening on 127\.0\.0\.1:(\d+)\n", next_line(process))[1]
-        )
-        yield process
-
-
-def connect(port):
-    return socket.create_connection(("127.0.0.1", port), PATIENCE)
-
-
-def read_all(client):
-    return b"".join(iter(lambda: client.recv(65536), b""))
-
-
-def ask(client, line):
-    client.sendall(line)
-    return client.recv(1000)
-
-
-def talk(port, data=b""):
-    with connect(port) as client:
-        client.sendall(data)
-        client.shutdown(socket.SHUT_WR)
-        return read_all(client)
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def is_listening(port):
-    with suppress(ConnectionError), connect(port):
-        return True
-    return False
+from tests.adapters.cli.processes import EXAMPLES, PATIENCE, needs, whilegen
+from tests.adapters.tcp.process.servers import (
+    ECHO,
+    ask,
+    connect,
+    is_listening,
+    next_line,
+    read_all,
+    serve,
+    talk,
+    until,
+)
 
 
 def test_limits_are_flags():
@@ -88,6 +50,8 @@ def test_limits_are_flags():
         ([ECHO, "--idle-timeout", "nan"], "above 0"),
         ([ECHO, "--keyfile", ECHO], "--keyfile needs --certfile"),
         ([ECHO, "--certfile", ECHO], "expected a certificate"),
+        ([ECHO, "--unix", "s", "--port", 0], "Give one of"),
+        ([ECHO, "--fd", 0], "cannot listen on descriptor 0"),
     ],
 )
 def test_bad_usage(arguments, told):
@@ -139,7 +103,7 @@ def test_workers_share_a_port_are_replaced_and_end_with_their_supervisor():
         return int(re.search(r"\[(\d+)\]", line)[1])
 
     notes, workers = [], set()
-    with serve(ECHO, "--workers", 2) as server:
+    with serve(ECHO, "--workers", 2, "--max-connections", 100) as server:
         until(lambda: workers.add(answering_worker()) or len(workers) == 2)
         assert server.pid not in workers
         for worker in workers:
@@ -156,6 +120,7 @@ def test_running_short_of_descriptors_is_survived():
         resource.setrlimit(resource.RLIMIT_NOFILE, (40, 40))
 
     with serve(ECHO, preexec_fn=few_descriptors) as server:
+        assert "warning: only 40 files may be open (that is the hard" in next_line(server)
         with ExitStack() as stack:
             clients = [stack.enter_context(connect(server.port)) for _ in range(80)]
             assert b"short of file descriptors" in read_all(clients[-1])
@@ -168,7 +133,7 @@ def test_running_short_of_descriptors_is_survived():
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs prlimit")
 def test_having_no_descriptor_at_all_is_survived():
-    with serve(ECHO) as server:
+    with serve(ECHO, "--max-connections", 100) as server:
         allowed = resource.prlimit(server.pid, resource.RLIMIT_NOFILE)
         resource.prlimit(server.pid, resource.RLIMIT_NOFILE, (4, allowed[1]))
         with connect(server.port) as client:
