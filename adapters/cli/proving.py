@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import click
 
-from whilegen import Choose, DivisionByZero, In, Out, State
+from whilegen import AssertionFailed, Choose, HostCall, In, Out, State
 from whilegen.reasoning import DEFAULT_TIMEOUT, Case, Counterexample, Hang, Place, Verdict
 from whilegen.syntax import Stmt
 
@@ -114,7 +114,7 @@ def _counterexample(found: Counterexample) -> dict[str, object]:
     }
 
 
-def _outcome(outcome: In | Out | Choose | State | DivisionByZero | Hang) -> dict[str, object]:
+def _outcome(outcome: object) -> dict[str, object]:
     match outcome:
         case In():
             return {"kind": "input"}
@@ -122,6 +122,10 @@ def _outcome(outcome: In | Out | Choose | State | DivisionByZero | Hang) -> dict
             return {"kind": "choice"}
         case Out(value):
             return {"kind": "output", "value": value}
+        case HostCall(name, arguments):
+            return {"kind": "call", "name": name, "arguments": arguments}
+        case AssertionFailed():
+            return {"kind": "assertion"}
         case State():
             return {"kind": "end", "state": outcome}
         case Hang(_, state, period, recurrent):

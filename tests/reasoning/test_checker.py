@@ -8,19 +8,21 @@ from whilegen import State, parse
 from whilegen.reasoning import Case, bisimilar, responsive
 from whilegen.reasoning.budget import Budget, GaveUp
 from whilegen.reasoning.checking.checker import is_proof, is_recurrent
-from whilegen.reasoning.checking.replay import Suspicion, replay
+from whilegen.reasoning.checking.hangs import Repeating
+from whilegen.reasoning.checking.replay import replay
 from whilegen.reasoning.translation.questions import Bisimilarity, Responsiveness
+from whilegen.reasoning.translation.starts import Start
 from whilegen.syntax import parse_expression
 
 FOREVER = Budget(float("inf"))
 
 
 def one(text, any_state=False):
-    return Responsiveness(parse(text), {}, any_state, FOREVER)
+    return Responsiveness(parse(text), Start({}, any_state), FOREVER)
 
 
 def two(left, right, observe=()):
-    return Bisimilarity(parse(left), parse(right), {}, False, observe, FOREVER)
+    return Bisimilarity(parse(left), parse(right), Start({}), observe, FOREVER)
 
 
 def place(program, kind):
@@ -149,7 +151,7 @@ def test_replay_believes_nothing():
     question = one("while true do output 1")  # Its state repeats, but not in silence.
     with pytest.raises(GaveUp):
         replay(
-            question, State(), [], 10, FOREVER, Suspicion(0, place(question.programs[0], "loop"))
+            question, State(), [], 10, FOREVER, {0: Repeating(place(question.programs[0], "loop"))}
         )
 
 

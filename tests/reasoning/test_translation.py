@@ -6,16 +6,32 @@ import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
-from tests.strategies import expressions, programs, small, states
-from whilegen import Choose, Delay, DivisionByZero, In, Out, State, parse, small_step
+from tests.strategies import expressions, larger_programs, larger_states, programs, small, states
+from whilegen import (
+    AssertionFailed,
+    AssumptionFailed,
+    Choose,
+    Delay,
+    DivisionByZero,
+    HostCall,
+    In,
+    Out,
+    State,
+    parse,
+    small_step,
+)
 from whilegen.reasoning.budget import Budget, GaveUp
 from whilegen.reasoning.logic import terms
 from whilegen.reasoning.logic.lemmas import lemmas
 from whilegen.reasoning.logic.smt import Solver
-from whilegen.reasoning.search.compiled import compile_terms
+from whilegen.reasoning.logic.terms import as_number
+from whilegen.reasoning.logic.values import compile_terms, valuation
 from whilegen.reasoning.search.proofs.notation import expression
-from whilegen.reasoning.translation.meaning import as_number, meaning
-from whilegen.reasoning.translation.transitions import REPLY, Program
+from whilegen.reasoning.translation.edges import REPLY
+from whilegen.reasoning.translation.flow import ENDS, START, Flow, global_names
+from whilegen.reasoning.translation.meaning import meaning
+from whilegen.reasoning.translation.starts import as_state, value_in
+from whilegen.reasoning.translation.transitions import Transitions
 from whilegen.semantics import evaluate
 from whilegen.syntax import parse_expression
 
@@ -30,7 +46,7 @@ FOREVER = Budget(float("inf"))
 @example(parse_expression("(x < y) * a + (2 * x >= 3) - (2 * x == 3)"), {"x": 1, "y": 2, "a": 7})
 def test_a_term_means_what_its_expression_does(source, state):
     value, fails = meaning(source, FOREVER)
-    value, value_of = as_number(value), terms.valuation(state)
+    value, value_of = as_number(value), valuation(state)
     try:
         expected = evaluate(source, state)
     except DivisionByZero:
@@ -76,7 +92,7 @@ def test_every_lemma_is_true(text):
     found = lemmas(formula, {"x": 1, "y": 2})
     assert found
     for values in product((-5, -2, -1, 0, 1, 2, 7), repeat=3):
-        assert all(map(terms.valuation(dict(zip("xyz", values, strict=True))), found)), values
+        assert all(map(valuation(dict(zip("xyz", values, strict=True))), found)), values
 
 
 def test_a_query_that_the_solver_cannot_settle_is_no_proof():
@@ -84,23 +100,35 @@ def test_a_query_that_the_solver_cannot_settle_is_no_proof():
     assert not Solver(FOREVER).refutes(meaning(cubes, FOREVER)[0])
 
 
+FAILURES = {DivisionByZero: "failure", AssertionFailed: "assertion", AssumptionFailed: "assumption"}
+
+
 def by_transitions(program, state, replies, steps):
-    graph, state, events = Program(program, FOREVER), dict(state), []
-    place, replies = graph.start, iter(replies)
+    graph, state, events = Transitions(Flow(program, state, FOREVER), FOREVER), State(state), []
+    names = global_names(program)
+    values = {name: value_in(state, name) for name in names}
+    place, replies = START, iter(replies)
     for _ in range(12):
         kind, reply = graph.kind(place), 0
-        if kind in ("end", "failure"):
-            return [*events, State(state) if kind == "end" else "failure"]
-        if kind == "output":
-            shown = graph.output(place)
-            events.append(Out(shown if isinstance(shown, str) else terms.valuation(state)(shown)))
+        if kind == "end":
+            before = as_state({name: value_in(state, name) for name in names})
+            untouched = {name: value for name, value in state.items() if name not in before}
+            return [*events, State(untouched | dict(as_state({n: values[n] for n in names})))]
+        if kind in ENDS:
+            return events if kind == "recursion" else [*events, kind]
+        if kind in ("output", "call"):
+            text, numbers = graph.shown(place)
+            numbers = tuple(map(valuation(values), numbers))
+            shown = (*numbers, text)[0]
+            events.append(HostCall(text, numbers) if kind == "call" else Out(shown))
         elif kind in ("input", "choice"):
             events.append(In() if kind == "input" else Choose())
-            reply = next(replies) if kind == "input" else next(replies) % 2
-        value_of = terms.valuation(state | {REPLY: reply})
+        if kind in ("input", "choice", "call"):
+            reply = next(replies) % 2 if kind == "choice" else next(replies)
+        value_of = valuation(values | {REPLY: reply})
         (edge,) = [edge for edge in graph.advance(place, steps) if value_of(edge.guard)]
         place = edge.target
-        state |= {name: value_of(term) for name, term in edge.update.items()}
+        values |= {name: value_of(term) for name, term in edge.update.items()}
     return events
 
 
@@ -111,14 +139,14 @@ def by_small_steps(program, state, replies, count):
             if len(events) == count:
                 break
             event, reply = run.send(reply), None
-            if isinstance(event, In | Choose):
-                reply = next(replies) if isinstance(event, In) else next(replies) % 2
+            if isinstance(event, In | Choose | HostCall):
+                reply = next(replies) % 2 if isinstance(event, Choose) else next(replies)
             if not isinstance(event, Delay):
                 events.append(event)
     except StopIteration as end:
         events.append(end.value)
-    except DivisionByZero:
-        events.append("failure")
+    except tuple(FAILURES) as failure:
+        events.append(FAILURES[type(failure)])
     return events
 
 
@@ -129,6 +157,16 @@ def by_small_steps(program, state, replies, count):
     parse("repeat { input x ||| y := y + 1 } until 6 / (x - 2) < y"), {}, [1, 0, 5, 0, 2] * 3, 2
 )
 def test_transitions_do_what_small_steps_do(program, state, replies, steps):
+    try:
+        events = by_transitions(program, state, replies, steps)
+    except GaveUp:
+        assume(False)
+    assert events == by_small_steps(program, state, replies, len(events))
+
+
+@settings(max_examples=100)
+@given(larger_programs, larger_states, st.lists(small, min_size=12, max_size=12), st.integers(1, 2))
+def test_so_do_those_of_the_whole_language(program, state, replies, steps):
     try:
         events = by_transitions(program, state, replies, steps)
     except GaveUp:

@@ -7,18 +7,22 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Literal
 
-from ..errors import InputError, MissingExtra, ProtocolError
+from ..errors import InputError, MissingExtra, ProtocolError, stack_guard
 from ..semantics.state import as_settings
-from ..syntax import Stmt, variables
+from ..syntax import Stmt
 from ..syntax.nodes import as_program
 from .budget import Budget
 from .evidence import Verdict
+from .logic.terms import ARRAY
 from .observation import observed_names
+from .translation.flow import global_names
 from .translation.questions import Bisimilarity, Question, Responsiveness
+from .translation.starts import Start
 
 DEFAULT_TIMEOUT = 10.0
 
 
+@stack_guard()
 def responsive(
     program: Stmt,
     state: Mapping[str, int] | None = None,
@@ -34,15 +38,16 @@ def responsive(
     second, with what is being tried; an exception from it ends the search and escapes.
     Raises MissingExtra without z3.
     """
-    program, given = as_program(program), as_settings(state)
+    program, start = as_program(program), Start(as_settings(state), any_state)
     return _decide(
         "responsive",
-        lambda budget: Responsiveness(program, given, any_state, budget),
+        lambda budget: Responsiveness(program, start, budget),
         timeout,
         progress,
     )
 
 
+@stack_guard()
 def bisimilar(
     left: Stmt,
     right: Stmt,
@@ -58,19 +63,20 @@ def bisimilar(
     Their final states must agree on the variables in `observe`: all if None, none if empty. A name
     that neither program has raises InputError. The other arguments are those of `responsive`.
     """
-    left, right, given = as_program(left), as_program(right), as_settings(state)
+    left, right, start = as_program(left), as_program(right), Start(as_settings(state), any_state)
     observed = observed_names(observe)
 
     def ask(budget: Budget) -> Question:
         if observed:
-            _check_known(observed, [*variables(left), *variables(right), *given])
-        return Bisimilarity(left, right, given, any_state, observed, budget)
+            _check_known(observed, [*global_names(left), *global_names(right), *start.names])
+        return Bisimilarity(left, right, start, observed, budget)
 
     return _decide("bisimilar", ask, timeout, progress)
 
 
 def _check_known(observed: list[str], known: list[str]) -> None:
     """A misspelt name would observe nothing, and so turn a no into a yes."""
+    known = [name.removeprefix(ARRAY) for name in known]
     for name in sorted(set(observed).difference(known)):
         hint = "".join(f"did you mean {near!r}?" for near in get_close_matches(name, known, 1))
         raise InputError(f"cannot observe {name!r}: neither program has it", hint=hint or None)

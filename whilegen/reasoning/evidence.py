@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from ..errors import DivisionByZero
-from ..semantics import Choose, In, Out, State
+from ..errors import AssertionFailed, DivisionByZero
+from ..semantics import Choose, HostCall, In, Out, State
 from ..syntax import Expr, Stmt
 
 
@@ -14,8 +14,9 @@ from ..syntax import Expr, Stmt
 class Place:
     """A point in a program, just before `statement` takes its step (for a loop, its test).
 
-    `kind` is "loop", "input", "output", "choice", "end" or "failure"; the last two have no
-    statement. `number` tells apart the places of one program.
+    `kind` is "loop", "input", "output", "choice" or "call" (of the host). Or it is an end, with no
+    statement: "end", "failure" (a division by zero), or a false "assertion" or "assumption".
+    `number` tells apart the places of one program, and those of one statement in different calls.
     """
 
     number: int
@@ -46,7 +47,7 @@ class Hang:
     """A run that comes to `loop` in `state`, and need never do input or output again.
 
     Either that state comes back after `period` steps, or it lies in the set `recurrent`, which
-    silent steps need never leave.
+    silent steps need never leave. `state` has the local variables too.
     """
 
     loop: Place
@@ -56,16 +57,16 @@ class Hang:
 
 
 # What a run does next, delays aside. A State is its end.
-Outcome = In | Out | Choose | State | DivisionByZero | Hang
+Outcome = In | Out | Choose | HostCall | State | DivisionByZero | AssertionFailed | Hang
 
 
 @dataclass(frozen=True)
 class Counterexample:
     """A run from `state`, on `inputs` and `choices`, as replayed on the small-step interpreter.
 
-    After `events` inputs, outputs and choices, each program does what `outcomes` says, at the
-    statement that `statements` gives (None at its end). Where only the final states differ,
-    `differing` names the observed variables in which they do.
+    The answers to host calls are among the inputs. After `events` events, each program does
+    what `outcomes` says, at the statement that `statements` gives (None at its end). Where only the
+    final states differ, `differing` names the observed variables and cells in which they do.
     """
 
     state: State
@@ -83,7 +84,8 @@ class Coverage:
 
     It made `runs` concrete runs, the longest of `longest_run` moves, and ruled out a difference
     or a repeated state within `depth` moves for all inputs. A move goes from one place to the next.
-    `obstacle` is what kept the search from starting, where more time would not help.
+    `obstacle` is what kept the search from starting or from a proof, where more time would not
+    help.
     """
 
     tried: tuple[str, ...]

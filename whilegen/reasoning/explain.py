@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
-from ..errors import DivisionByZero
-from ..semantics import Choose, In, Out, State
-from ..syntax import Bool, Input, Output, Repeat, Stmt, While, format_int, printable
+from ..errors import AssertionFailed, DivisionByZero
+from ..semantics import Choose, HostCall, In, Out, State
+from ..syntax import Bool, Choice, Repeat, Stmt, format_int, printable
 from .evidence import Case, Counterexample, Coverage, Hang, Outcome, Place, Verdict
 
 SIDES = ("left", "right")
 _MAX_LISTED = 40
 _MAX_QUOTED = 50
+_AFTER_HEADING = re.compile(r" (?:do|then|invariant)(?: |$)|$", re.MULTILINE)
+_ENDS = {
+    "end": "the end",
+    "failure": "a division by zero",
+    "assertion": "a false assertion",
+}
 
 
 def explain(verdict: Verdict) -> str:
@@ -52,20 +59,20 @@ def _state(state: Mapping[str, int], names: Iterable[str] | None = None) -> str:
 
 def _at(statement: Stmt) -> str:
     match statement:
-        case While(test):
-            text = f"while {test}"
         case Repeat(_, test):
             text = f"until {test}"
+        case Choice():
+            text = "|||"
+        case _ if statement.depth:  # It has statements inside.
+            text = _AFTER_HEADING.split(str(statement), 1)[0]
         case _:
-            text = str(statement) if isinstance(statement, Input | Output) else "|||"
+            text = str(statement)
     quoted = f"`{_shortened(text)}`"
     return f"{quoted} (line {statement.span.line})" if statement.span else quoted
 
 
 def _place(place: Place) -> str:
-    if place.statement:
-        return _at(place.statement)
-    return "the end" if place.kind == "end" else "a division by zero"
+    return _at(place.statement) if place.statement else _ENDS[place.kind]
 
 
 def _proof(verdict: Verdict, pair: bool) -> Iterator[str]:
@@ -90,6 +97,8 @@ def _tells(case: Case) -> bool:
 
 def _cases(cases: Iterable[Case]) -> Iterator[str]:
     for places, group in groupby(cases, lambda case: case.places):
+        if places[0].kind == "assumption":
+            continue
         yield f"  at {' and '.join(map(_place, places))}"
         for case in group:
             notes = [str(case.condition), *_pace(case)]
@@ -144,8 +153,12 @@ def doing(outcome: Outcome) -> str:
         case Out(value):
             text = f'"{value}"' if isinstance(value, str) else format_int(value)
             return f"outputs {printable(text)}"
+        case HostCall(name, arguments):
+            return f"calls {printable(name)}({', '.join(map(format_int, arguments))})"
         case Hang():
             return "hangs"
+        case AssertionFailed():
+            return "fails"
     return "divides by zero" if isinstance(outcome, DivisionByZero) else "ends"
 
 
@@ -176,3 +189,5 @@ def _coverage(coverage: Coverage, pair: bool) -> Iterator[str]:
         wrong = "do they differ" if pair else "does a silent loop repeat a state"
         yield f"On no input {wrong} within {counted(coverage.depth, 'move')}."
     yield "A move is one pass of a loop, or one event."
+    if coverage.obstacle:
+        yield f"No proof is possible: {coverage.obstacle}."

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..errors import ProtocolError
-from ..semantics import Out, State
+from ..semantics import HostCall, Out, State
+from ..semantics.cells import cell_name
 from .evidence import Outcome
 
 
@@ -22,11 +23,17 @@ def observed_names(observe: Iterable[str] | None) -> list[str] | None:
 def differences(
     outcomes: Sequence[Outcome | None], observed: Iterable[str] | None
 ) -> tuple[str, ...] | None:
-    """None if the outcomes agree. Else the observed variables that differ, if both are ends."""
+    """None if the outcomes agree. Else, if both are ends, the observed names that differ."""
     left, right = outcomes[0], outcomes[-1]
     if isinstance(left, State) and isinstance(right, State):
-        names = sorted({*left, *right}) if observed is None else observed
+        names = sorted({*left, *right}) if observed is None else _with_cells(observed, left, right)
         return tuple(name for name in names if left[name] != right[name]) or None
-    return (
-        () if type(left) is not type(right) or (isinstance(left, Out) and left != right) else None
-    )
+    if type(left) is not type(right) or (isinstance(left, Out | HostCall) and left != right):
+        return ()
+    return None
+
+
+def _with_cells(names: Iterable[str], left: State, right: State) -> Iterator[str]:
+    for name in dict.fromkeys(names):
+        yield name
+        yield from (cell_name(name, at) for at in sorted({*left.array(name), *right.array(name)}))

@@ -15,10 +15,22 @@ from ..budget import Budget
 from ..evidence import Case
 from ..logic import terms
 from ..logic.smt import Solver
-from ..logic.terms import FALSE, TRUE, ZERO, Term, all_of, any_of, at_least, negation
-from ..translation.meaning import as_number, as_test, meaning
+from ..logic.terms import (
+    FALSE,
+    TRUE,
+    ZERO,
+    Term,
+    all_of,
+    any_of,
+    as_number,
+    as_test,
+    at_least,
+    negation,
+)
+from ..translation.edges import REPLY, Edge
+from ..translation.meaning import among, meaning
 from ..translation.questions import Places, Question, Steps
-from ..translation.transitions import REPLY, Edge, Program
+from ..translation.transitions import Transitions
 
 _PATIENCE = 8
 
@@ -30,12 +42,14 @@ class _Claim(NamedTuple):
     rank: list[Term]
 
 
-def _read(cases: Sequence[Case], budget: Budget) -> dict[Places, list[_Claim]]:
+def _read(
+    cases: Sequence[Case], names: Collection[str], budget: Budget
+) -> dict[Places, list[_Claim]]:
     claims: dict[Places, list[_Claim]] = {}
     for case in cases:
         places = tuple(place.number for place in case.places)
-        condition = as_test(meaning(case.condition, budget)[0])
-        rank = [as_number(meaning(part, budget)[0]) for part in case.rank]
+        condition = as_test(meaning(case.condition, budget, among(names)).value)
+        rank = [as_number(meaning(part, budget).value) for part in case.rank]
         claims.setdefault(places, []).append(_Claim(places, condition, case.steps, rank))
     return claims
 
@@ -52,7 +66,7 @@ def falls(old: Sequence[Term], new: Sequence[Term]) -> Term:
 
 def is_proof(question: Question, cases: Sequence[Case], budget: Budget) -> bool:
     """Whether the cases show that the answer to the question is yes."""
-    solver, claims = Solver(budget, _PATIENCE), _read(cases, budget)
+    solver, claims = Solver(budget, _PATIENCE), _read(cases, question.variables, budget)
     every = [claim for group in claims.values() for claim in group]
     if not all(question.allows(claim.places, claim.steps) for claim in every):
         return False
@@ -68,16 +82,16 @@ def is_proof(question: Question, cases: Sequence[Case], budget: Budget) -> bool:
         known = source.condition if source else TRUE
         return solver.refutes(known, edge.guard, negation(any_of(*ways)))
 
-    return all(lands(None, edge) for edge in question.start()) and all(
+    return all(lands(None, edge) for edge in question.first_moves()) and all(
         lands(claim, edge) for claim in every for edge in question.moves(claim.places, claim.steps)
     )
 
 
 def is_recurrent(
-    program: Program, cases: Sequence[Case], silent: Collection[str], budget: Budget
+    program: Transitions, cases: Sequence[Case], silent: Collection[str], budget: Budget
 ) -> bool:
     """Whether from each state in the cases, some silent move leads to a state in the cases."""
-    solver, claims = Solver(budget, _PATIENCE), _read(cases, budget)
+    solver, claims = Solver(budget, _PATIENCE), _read(cases, (), budget)
     replies = [terms.substitution({REPLY: terms.number(reply)}) for reply in (0, 1)]
     for (place,), group in claims.items():
         for claim in group:

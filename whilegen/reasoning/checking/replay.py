@@ -2,128 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import count
+from typing import assert_never
 
-from ...errors import DivisionByZero
-from ...semantics import (
-    Choose,
-    ChooseConf,
-    DelayConf,
-    In,
-    InConf,
-    Out,
-    OutConf,
-    RetConf,
-    State,
-    evaluate,
-    red,
-)
-from ...syntax import Assign, Repeat, Seq, Skip, Stmt, While
+from ...errors import AssertionFailed, AssumptionFailed, DivisionByZero
+from ...semantics import Choose, HostCall, In, Out, State, evaluate, red
+from ...semantics.configurations import AskConf, ChooseConf, DelayConf, InConf, OutConf, RetConf
+from ...semantics.larger.smallstep import local_variables, next_statement
+from ...semantics.scope import Scope
+from ...syntax import Binary, Cell, Expr, Stmt, Var, walk
 from ..budget import Budget, GaveUp
-from ..evidence import Case, Counterexample, Hang, Outcome, Place
+from ..evidence import Counterexample, Hang, Outcome
+from ..logic.terms import ARRAY
 from ..observation import differences
+from ..translation.flow import Flow
 from ..translation.questions import Question
+from .hangs import Suspicion
 
 _MAX_BITS = 2**18
-_MAX_REMEMBERED = 2**18
-
-
-class Suspicion:
-    """That a program hangs: by coming into `recurrent`, a checked set, or to `loop` twice alike."""
-
-    def __init__(self, side: int, loop: Place, recurrent: Sequence[Case] = ()) -> None:
-        self.side, self._loop, self._recurrent = side, loop, tuple(recurrent)
-        self._seen: dict[State, int] = {}
-
-    def forget(self) -> None:
-        self._seen.clear()
-
-    def confirm(self, statement: Stmt | None, state: State, step: int) -> Hang | None:
-        for case in self._recurrent:
-            if _is_test_of(case.places[0], statement) and _holds(case, state):
-                return Hang(case.places[0], state, recurrent=self._recurrent)
-        if not self._recurrent and _is_test_of(self._loop, statement):
-            if len(self._seen) > _MAX_REMEMBERED:
-                self.forget()
-            if self._seen.setdefault(state, step) != step:
-                return Hang(self._loop, state, period=step - self._seen[state])
-        return None
-
-
-def _is_test_of(place: Place, statement: Stmt | None) -> bool:
-    loop = place.statement.loop if isinstance(place.statement, Repeat) else place.statement
-    return place.kind == "loop" and loop is statement
-
-
-def _holds(case: Case, state: State) -> bool:
-    try:
-        return bool(evaluate(case.condition, state))
-    except DivisionByZero:
-        return False
-
-
-def _next_statement(statement: Stmt) -> Stmt | None:
-    pending = [statement]
-    while pending:
-        match part := pending.pop():
-            case Seq(first, second):
-                pending += (second, first)
-            case Repeat(body, loop=loop):
-                pending += (loop, body)
-            case Skip():
-                pass
-            case _:
-                return part
-    return None
 
 
 class _Run:
-    """One program's run. It gives up after `patience` tests of loops."""
+    """One program's run. It gives up after `patience` steps."""
 
-    def __init__(self, program: Stmt, state: State, patience: int, budget: Budget) -> None:
-        self._rest, self._state, self._patience, self._budget = program, state, patience, budget
-        self._steps = count()
-        self._asking: InConf | ChooseConf | None = None
-        self.statement: Stmt | None = None
-        self.suspicion: Suspicion | None = None
+    def __init__(self, flow: Flow, state: State, patience: int, budget: Budget) -> None:
+        self._rest, self._state, self._budget = flow.statement, state, budget
+        self._steps, self._before = iter(range(patience)), flow.statement
+        self._asking: InConf | ChooseConf | AskConf | None = None
+        self._multiplies = any(type(it) is Binary and it.op == "*" for it in walk(flow.statement))
+        self._reads: dict[int, list[Expr]] = {}
 
-    def next_outcome(self) -> Outcome:
-        while True:
-            step, self.statement = next(self._steps), _next_statement(self._rest)
-            if step % 16 == 0:
+    @property
+    def statement(self) -> Stmt | None:
+        """The one that the last outcome came from."""
+        return next_statement(self._before)
+
+    def next_outcome(self, suspicion: Suspicion | None, events: int) -> Outcome | AssumptionFailed:
+        for steps in self._steps:
+            self._before = self._rest
+            if steps % 16 == 0:
                 self._budget.check()
-            if isinstance(self.statement, While):
-                self._patience -= 1
-                if self._patience < 0:
-                    raise GaveUp("the run is longer than was claimed")
-                hang = self.suspicion and self.suspicion.confirm(self.statement, self._state, step)
-                if hang:
-                    return hang
+            if suspicion and (hang := suspicion.confirm(self._rest, self._state, steps, events)):
+                return hang
+            if self._multiplies:
+                self._check_sizes()
             try:
-                configuration = red(self._rest, self._state)
-            except DivisionByZero as failure:
-                return failure
-            match configuration:
-                case DelayConf(rest, state):
-                    self._rest, self._state = rest, state
-                    changed = self.statement.name if isinstance(self.statement, Assign) else ""
-                    if state[changed].bit_length() > _MAX_BITS:
-                        raise GaveUp("the numbers grow too large")
-                case OutConf(value, rest, _):
-                    self._rest = rest
-                    return Out(value)
-                case RetConf(state):
-                    return state
-                case InConf() | ChooseConf():
-                    self._asking = configuration
-                    return In() if isinstance(configuration, InConf) else Choose()
+                step = red(self._rest, self._state)
+            except (DivisionByZero, AssertionFailed, AssumptionFailed) as failure:
+                failure.state = self._state
+                return failure.with_traceback(None)
+            match step:
+                case DelayConf():
+                    self._rest, self._state = step
+                case OutConf():
+                    self._rest = step.statement
+                    return Out(step.value)
+                case RetConf():
+                    return step.state
+                case InConf() | ChooseConf() | AskConf():
+                    self._asking = step
+                    if isinstance(step, AskConf):
+                        return step.event
+                    return In() if isinstance(step, InConf) else Choose()
+                case _:
+                    assert_never(step)
+        raise GaveUp("the run is longer than was claimed")
 
     def answer(self, reply: int) -> None:
         if isinstance(self._asking, InConf):
             self._rest, self._state = self._asking.statement, self._asking.update(reply)
+        elif isinstance(self._asking, AskConf):
+            self._rest = self._asking.resume(reply)
         elif self._asking:
             self._rest = self._asking.right if reply else self._asking.left
+
+    def _check_sizes(self) -> None:
+        """A product of huge numbers cannot be stopped, so give up before a step reads one."""
+        statement = next_statement(self._rest)
+        if id(statement) not in self._reads:
+            own = [it for it in (statement.fields() if statement else ()) if isinstance(it, Expr)]
+            leaves = [it for part in own for it in walk(part) if isinstance(it, Var | Cell)]
+            self._reads[id(statement)] = [leaf for leaf in leaves if not leaf.has_calls]
+        scope = Scope(local_variables(self._rest), self._state)
+        for leaf in self._reads[id(statement)]:
+            with suppress(DivisionByZero):
+                if evaluate(leaf, scope).bit_length() > _MAX_BITS:
+                    raise GaveUp("the numbers grow too large")
 
 
 def replay(
@@ -132,39 +98,41 @@ def replay(
     replies: Iterable[int],
     patience: int,
     budget: Budget,
-    suspicion: Suspicion | None = None,
+    suspicions: Mapping[int, Suspicion] = {},
 ) -> Counterexample | None:
     """Run the programs side by side. None means that they came to an end with nothing wrong.
 
-    Raises GaveUp if the replies or the patience run out first.
+    `suspicions` has at most one, for the program of that index. Raises GaveUp if the replies run
+    out first, or a program takes more steps than `patience`.
     """
-    runs = [_Run(program.statement, state, patience, budget) for program in question.programs]
-    if suspicion:
-        runs[suspicion.side].suspicion = suspicion
-    supply = iter(replies)
+    runs = [_Run(program.flow, state, patience, budget) for program in question.programs]
+    observed = [name.removeprefix(ARRAY) for name in question.observed]
+    supply, heard = iter(replies), 0
     inputs: list[int] = []
     choices: list[int] = []
     for events in count():
-        outcomes = tuple(run.next_outcome() for run in runs)
+        found = [run.next_outcome(suspicions.get(side), heard) for side, run in enumerate(runs)]
+        outcomes = tuple(it for it in found if not isinstance(it, AssumptionFailed))
+        if len(outcomes) < len(runs):
+            break
         # Only one program is under suspicion, so a hang is never matched by another.
-        hangs = any(isinstance(outcome, Hang) for outcome in outcomes)
-        differing = () if hangs else differences(outcomes, question.observed)
+        wrong = any(isinstance(outcome, Hang) for outcome in outcomes)
+        differing = () if wrong else differences(outcomes, observed)
         if differing is not None:
             at = tuple(run.statement for run in runs)
             return Counterexample(state, (*inputs,), (*choices,), events, outcomes, at, differing)
         event = outcomes[0]
-        if isinstance(event, State | DivisionByZero):
-            break
-        if isinstance(event, In | Choose):
+        if isinstance(event, In | Choose | HostCall):
             reply = _take(supply)
-            if isinstance(event, In):
-                inputs.append(reply)
-            else:
+            if isinstance(event, Choose):
                 choices.append(int(reply != 0))
+            else:
+                inputs.append(reply)
             for run in runs:
                 run.answer(reply)
-        if suspicion and not (isinstance(event, Choose) and "choice" in question.silent):
-            suspicion.forget()
+        elif not isinstance(event, Out):
+            break
+        heard += not (isinstance(event, Choose) and "choice" in question.silent)
     return None
 
 

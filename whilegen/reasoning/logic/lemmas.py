@@ -9,6 +9,7 @@ from math import prod
 
 from . import terms
 from .terms import ONE, ZERO, Term, all_of, any_of, at_least, equal, minus, negation, times
+from .values import valuation
 
 _MAX_DIVISIONS = 8
 _MAX_MULTIPLES = 24
@@ -29,7 +30,7 @@ def is_nonlinear(term: Term) -> bool:
 
 def _on_borders(parts: list[Term], model: Mapping[str, int]) -> Iterator[Term]:
     """Where a test's two sides are equal, one variable can be put for another in any product."""
-    value_of = terms.valuation(model)
+    value_of = valuation(model)
     products = list(filter(is_nonlinear, parts))
     for gap in dict.fromkeys(part.args[0] for part in parts if part.op in ("ge", "eq")):
         if gap.degree == 1 and value_of(gap) == 0 and (solved := terms.solve(gap)):

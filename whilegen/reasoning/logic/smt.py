@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from math import lcm
 from typing import Any
@@ -11,10 +13,12 @@ import z3
 from ...syntax import format_int, parse_int
 from ..budget import Budget, GaveUp
 from . import terms
+from .arrays import WithoutArrays
 from .lemmas import is_nonlinear, lemmas
-from .terms import FALSE, Term
+from .terms import FALSE, Term, Value
+from .values import valuation
 
-Model = dict[str, int]
+Model = dict[str, Value]
 
 _MAX_DEGREE = 24  # z3 multiplies powers out, with no regard for time or memory.
 _SHALLOW = 12
@@ -30,6 +34,17 @@ def new_context() -> Any:
     context = z3.Context()
     z3.Z3_enable_concurrent_dec_ref(context.ref())  # Any thread may collect garbage.
     return context
+
+
+def interrupter(context: Any) -> Callable[[], None]:
+    """What stops a query from another thread."""
+
+    def interrupt() -> None:
+        # z3's wrapper goes on to raise whatever error the query's own thread last met.
+        with suppress(z3.Z3Exception):
+            context.interrupt()
+
+    return interrupt
 
 
 class Solver:
@@ -71,6 +86,10 @@ class Solver:
         return {name: int(value * scale) for name, value in found.items()}
 
     def _decide(self, formula: Term) -> Model | None:
+        if formula.has_arrays:
+            numeric = WithoutArrays(formula)
+            found = self._decide(numeric.formula)
+            return None if found is None else numeric.with_arrays(found)
         solved: dict[str, Term] = {}
         if formula.degree > 1 or formula.depth > _SHALLOW:
             solved = definitions(formula)
@@ -80,14 +99,14 @@ class Solver:
         model = self._model_with_lemmas(formula)
         if model is None:
             return None
-        value_of = terms.valuation(model)
+        value_of = valuation(model)
         return model | {name: value_of(term) for name, term in solved.items()}
 
     def _model_with_lemmas(self, formula: Term) -> Model | None:
         helped = formula
         for _ in range(_LEMMA_ROUNDS):
             model = self._linear_model(helped)
-            if model is None or formula.degree <= 1 or terms.valuation(model)(formula):
+            if model is None or formula.degree <= 1 or valuation(model)(formula):
                 return model
             if formula.degree > _MAX_DEGREE:
                 raise Undecided
@@ -119,7 +138,7 @@ class Solver:
         return solver
 
     def _ask(self, solver: Any, encoding: Encoding, formula: Term) -> dict[str, Fraction] | None:
-        self.budget.interrupt = self._context.interrupt
+        self.budget.interrupt = interrupter(self._context)
         try:
             solver.push()
             z3.Z3_solver_assert(self._context.ref(), solver.solver, encoding.encode(formula))

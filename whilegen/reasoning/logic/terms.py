@@ -1,4 +1,4 @@
-"""Integer terms and formulas over them, as a shared graph.
+"""Terms for integers and arrays, and formulas over them, as a shared graph.
 
 Terms are built only by the functions here, which keep sums and products in polynomial normal form
 and never change a value. Equal terms are one object. Division is total, `x / 0` being 0 and `x % 0`
@@ -7,14 +7,17 @@ being `x`; where a program would fail, its guards say so. Nothing recurses along
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
-from math import gcd, prod
-from typing import Any, TypeVar
+from math import gcd
+from typing import Any, TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 from zlib import crc32
 
 from ...semantics import expressions
+from ...semantics.cells import NO_CELLS, Cells
 from ..budget import GaveUp
 
 _MAX_DEPTH = 2000  # The solver recurses along terms.
@@ -22,6 +25,9 @@ _MAX_BITS = 2**17
 _MAX_EXPANSION = 400  # A product with more monomials stays a product of sums.
 _MAX_FACTORS = 16
 
+ARRAY = "@"  # Begins the name of each variable that is an array.
+
+Value: TypeAlias = Any  # An int, or the Cells of an array.
 _T = TypeVar("_T")
 
 
@@ -29,10 +35,23 @@ class Term:
     """`op` applied to `args`.
 
     Numbers: "var" (`data` is its name), "sum" (`data` is the constant, then a coefficient for each
-    argument), "mul", "quot", "rem", "ite". Formulas: "ge" and "eq" (against 0), "not", "and", "or".
+    argument), "mul", "quot", "rem", "ite", "cell" (of an array variable, at an index). Arrays:
+    "var", "cells" (`data` is their values), "store" (in an array, at an index, a number), "ite".
+    Formulas: "ge" and "eq" (against 0), "same" (of two arrays), "not", "and", "or".
     """
 
-    __slots__ = ("__weakref__", "args", "data", "degree", "depth", "names", "op", "order")
+    __slots__ = (
+        "__weakref__",
+        "args",
+        "data",
+        "degree",
+        "depth",
+        "has_arrays",
+        "is_array",
+        "names",
+        "op",
+        "order",
+    )
 
     def __init__(self, op: str, args: tuple[Term, ...], data: Any) -> None:
         self.op, self.args, self.data = op, args, data
@@ -44,20 +63,33 @@ class Term:
         if op in ("quot", "rem") and degrees[1]:
             self.degree = max(1, degrees[0]) + degrees[1]
         self.names: frozenset[str] = frozenset().union(*[arg.names for arg in args])
+        self.is_array: bool = op in ("cells", "store") or (op == "ite" and args[1].is_array)
         if op == "var":
+            self.is_array = data.startswith(ARRAY)
             self.degree, self.names, data = 1, frozenset([data]), crc32(data.encode())
+        self.has_arrays: bool = self.is_array or any(arg.has_arrays for arg in args)
         # The same in every process, unlike the hash of a string, so that searches repeat.
         self.order: int = hash((crc32(op.encode()), data, *[arg.order for arg in args]))
 
 
 _interned: WeakValueDictionary[object, Term] = WeakValueDictionary()
+_interning = threading.Lock()  # Else two threads could each make the term, and one miss the other.
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_interning.acquire,
+        after_in_parent=_interning.release,
+        after_in_child=_interning.release,
+    )
 
 
 def _make(op: str, args: tuple[Term, ...], data: Any = 0) -> Term:
     key = (op, args, data)
     term = _interned.get(key)
     if term is None:
-        term = _interned[key] = Term(op, args, data)
+        made = Term(op, args, data)
+        with _interning:
+            term = _interned.setdefault(key, made)
     return term
 
 
@@ -71,6 +103,15 @@ def variable(name: str) -> Term:
 
 def number(value: int) -> Term:
     return _make("sum", (), (value,))
+
+
+def literal(value: Value) -> Term:
+    return _make("cells", (), value) if isinstance(value, Cells) else number(value)
+
+
+def zero_for(name: str) -> Value:
+    """What a variable holds until it is set."""
+    return NO_CELLS if name.startswith(ARRAY) else 0
 
 
 ZERO, ONE = number(0), number(1)
@@ -153,6 +194,45 @@ def either(test: Term, then: Term, otherwise: Term) -> Term:
     return otherwise if test is FALSE else _make("ite", (test, then, otherwise))
 
 
+def stored(array: Term, index: Term, value: Term) -> Term:
+    """The array with one cell changed."""
+    if array.op == "cells" and is_constant(index) and is_constant(value):
+        return literal(array.data._set(constant(index), constant(value)))
+    if array.op == "store" and array.args[1] is index:
+        array = array.args[0]
+    return _make("store", (array, index, value))
+
+
+def cell(array: Term, index: Term) -> Term:
+    """What the array holds at the index: a choice among the values that were stored there."""
+    done: dict[Term, Term] = {}
+    pending = [array]
+    while pending:
+        part = pending.pop()
+        if part.op == "store" and equal(part.args[1], index) is TRUE:
+            done[part] = part.args[2]
+        elif missing := [arg for arg in part.args if arg.is_array and arg not in done]:
+            pending += (part, *missing)
+        elif part.op == "store":
+            done[part] = either(equal(part.args[1], index), part.args[2], done[part.args[0]])
+        elif part.op == "ite":
+            done[part] = either(part.args[0], done[part.args[1]], done[part.args[2]])
+        elif part.op == "cells":
+            done[part] = _one_of(part.data, index)
+        else:
+            done[part] = _make("cell", (part, index))
+    return done[array]
+
+
+def _one_of(cells: Cells, index: Term) -> Term:
+    if is_constant(index):
+        return number(cells[constant(index)])
+    result = ZERO
+    for at, value in cells.items():
+        result = either(equal(index, number(at)), number(value), result)
+    return result
+
+
 def at_least(left: Term, right: Term = ZERO, margin: int = 0) -> Term:
     """`left >= right + margin`."""
     difference = minus(left, right, -margin)
@@ -166,6 +246,10 @@ def at_least(left: Term, right: Term = ZERO, margin: int = 0) -> Term:
 
 
 def equal(left: Term, right: Term = ZERO) -> Term:
+    if left.is_array:
+        if left is right or left.op == right.op == "cells":
+            return TRUE if left is right else FALSE
+        return _make("same", (left, right))
     difference = minus(left, right)
     parts, offset = monomials(difference), constant(difference)
     if not parts:
@@ -174,6 +258,18 @@ def equal(left: Term, right: Term = ZERO) -> Term:
     if offset % common:
         return FALSE
     return _make("eq", (linear([(p, c // common) for p, c in parts.items()], offset // common),))
+
+
+def is_formula(term: Term) -> bool:
+    return term.op in ("ge", "eq", "same", "not", "and", "or")
+
+
+def as_number(term: Term) -> Term:
+    return either(term, ONE, ZERO) if is_formula(term) else term
+
+
+def as_test(term: Term) -> Term:
+    return term if is_formula(term) else negation(equal(term))
 
 
 def negation(formula: Term) -> Term:
@@ -232,6 +328,9 @@ _REBUILD: dict[str, Callable[..., Term]] = {
     "ite": either,
     "ge": at_least,
     "eq": equal,
+    "cell": cell,
+    "store": stored,
+    "same": equal,
     "not": negation,
     "and": all_of,
     "or": any_of,
@@ -264,33 +363,3 @@ def solve(zero: Term) -> dict[str, Term]:
             if part.data not in value.names:
                 return {part.data: value}
     return {}
-
-
-_EVALUATE: dict[str, Callable[[list[int]], int]] = {
-    "mul": prod,
-    "quot": lambda args: total_quotient(*args),
-    "rem": lambda args: total_remainder(*args),
-    "ite": lambda args: args[1] if args[0] else args[2],
-    "ge": lambda args: args[0] >= 0,
-    "eq": lambda args: args[0] == 0,
-    "not": lambda args: not args[0],
-    "and": all,
-    "or": any,
-}
-
-
-def valuation(values: Mapping[str, int]) -> Callable[[Term], int]:
-    """The function that evaluates terms where the variables have these values, or else 0."""
-    done: dict[Term, int] = {}
-
-    def combine(term: Term, args: list[int]) -> int:
-        if term.op == "var":
-            return values.get(term.data, 0)
-        if term.op == "sum":
-            return constant(term) + sum(map(int.__mul__, term.data[1:], args))
-        value = _EVALUATE[term.op](args)
-        if value.bit_length() > _MAX_BITS:
-            raise GaveUp("the numbers grow too large")
-        return value
-
-    return lambda term: fold(term, combine, done)

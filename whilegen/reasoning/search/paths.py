@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from ..budget import GaveUp
 from ..logic import terms
 from ..logic.smt import Model, Solver
-from ..logic.terms import FALSE, TRUE, ZERO, Term, all_of, at_least, conjuncts, negation
-from ..translation.meaning import is_formula
+from ..logic.terms import FALSE, TRUE, ZERO, Term, all_of, at_least, conjuncts, is_formula, negation
+from ..logic.values import valuation
 
 _Resolved = tuple[Term, tuple[Term, ...]]
 
@@ -35,7 +35,7 @@ def paths(
 
 
 def _follow(roots: Sequence[Term], model: Model) -> list[_Resolved]:
-    value_of = terms.valuation(model)
+    value_of = valuation(model)
 
     def sign_of(number: Term, *, zero_apart: bool) -> Term:
         value = value_of(number)

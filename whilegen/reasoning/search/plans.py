@@ -12,10 +12,9 @@ from typing import NamedTuple
 from ..budget import GaveUp
 from ..logic import terms
 from ..logic.smt import Solver
-from ..logic.terms import TRUE, Term, all_of, any_of, negation
-from ..translation.meaning import as_number
+from ..logic.terms import TRUE, Term, all_of, any_of, as_number, negation
 from ..translation.questions import Places, Question, Steps
-from ..translation.transitions import Program
+from ..translation.transitions import Transitions
 from .invariants.candidates import Domain
 from .paths import paths
 from .runs import Run
@@ -101,7 +100,7 @@ def unfold(
     return System(question, split, solver.budget, entries_apart=plan.entries_apart)
 
 
-def _stay(programs: list[Program], places: Places, steps: Steps) -> Term:
+def _stay(programs: list[Transitions], places: Places, steps: Steps) -> Term:
     """That each program that moves is still in its loop afterwards."""
     return all_of(
         *[
@@ -112,7 +111,7 @@ def _stay(programs: list[Program], places: Places, steps: Steps) -> Term:
     )
 
 
-def _level(programs: list[Program], places: Places, steps: Steps) -> Term:
+def _level(programs: list[Transitions], places: Places, steps: Steps) -> Term:
     """That both loops go round so often, and then agree on the variables that both test."""
     tested, cycles = [], []
     for program, at, count in zip(programs, places, steps, strict=True):
@@ -127,7 +126,7 @@ def _level(programs: list[Program], places: Places, steps: Steps) -> Term:
     return all_of(left.guard, right.guard, *same)
 
 
-def _nest(program: Program, place: int) -> list[int]:
+def _nest(program: Transitions, place: int) -> list[int]:
     """The loops that a loop can come to with no event on the way, itself first."""
     found = [place]
     for loop in found:
@@ -136,13 +135,13 @@ def _nest(program: Program, place: int) -> list[int]:
     return found
 
 
-def _urge(program: Program, place: int, nesting: Nesting) -> int:
+def _urge(program: Transitions, place: int, nesting: Nesting) -> int:
     if nesting == Nesting.DEEPER:
         return len(program.loops(place))
     return any(place in program.loops(inner) for inner in _nest(program, place)[1:])
 
 
-def _modes(programs: list[Program], places: Places) -> list[Term]:
+def _modes(programs: list[Transitions], places: Places) -> list[Term]:
     """Each way that the tests which are settled before the loops begin can come out."""
     settled: dict[Term, None] = {}
     for program, place in zip(programs, places, strict=True):
@@ -158,7 +157,7 @@ def _modes(programs: list[Program], places: Places) -> list[Term]:
 
 
 def _two_loops(
-    programs: list[Program], places: Places, plan: Plan, entering: bool
+    programs: list[Transitions], places: Places, plan: Plan, entering: bool
 ) -> list[tuple[Term, Steps]]:
     left, right = (_stay(programs, places, steps) for steps in ((1, 0), (0, 1)))
     lead, ratio = plan.alignments.get(places, Alignment())

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
+import z3
+
+from ...errors import stack_guard
 from ..budget import Budget, GaveUp, OutOfTime
 from ..checking.checker import is_proof
 from ..checking.replay import replay
@@ -22,8 +25,9 @@ from .runs import Run, Runner, Stimulus
 from .system import System
 
 _SHARE_SECONDS = 1.0
+_DEEP_STEPS = 10**6  # For the one run of a recursive program that reads nothing.
 _USUAL_EDGES = 200  # A larger system gets a longer share.
-_MAX_EFFORT = 2**10
+_MAX_EFFORT, _EFFORT_WITHOUT_PROOFS = 2**10, 2
 _LINEAR, _QUADRATIC, _CUBIC, _RICH = Domain(1), Domain(2), Domain(3), Domain(rich=True)
 # Only on such inputs does a loop over digits make enough passes to show its pace.
 _HUGE = [Stimulus(0, replies=(7**power,) * 3) for power in range(8, 24, 2)]
@@ -47,9 +51,12 @@ class Prover:
         tried, refuter = tuple(self._tried.copy()), self._refuter
         coverage = Coverage(tried, 0, 0, 0, self._obstacle)
         if refuter:
-            coverage = Coverage(tried, refuter.runs, refuter.longest_run, refuter.unrolling.depth)
+            coverage = Coverage(
+                tried, refuter.runs, refuter.longest_run, refuter.unrolling.depth, self._obstacle
+            )
         return Verdict(self._name, "unknown", coverage=coverage)
 
+    @stack_guard()
     def settle(self, ask: Callable[[Budget], Question]) -> None:
         try:
             question = ask(self._budget)
@@ -57,6 +64,9 @@ class Prover:
             found = self._search(question) if found is None else found
         except GaveUp as stop:
             self._obstacle = str(stop) or None
+            return
+        except z3.Z3Exception as failure:
+            self._obstacle = None if self._budget.spent else f"z3 failed: {failure}"
             return
         if isinstance(found, Counterexample):
             self._settled = Verdict(self._name, "no", counterexample=found)
@@ -73,7 +83,7 @@ class Prover:
         attempts = methods.in_order()
         size = sum(len(node.edges) for node in system.nodes)
         seconds = _SHARE_SECONDS * min(4, max(1, size / _USUAL_EDGES))
-        while budget.effort <= _MAX_EFFORT:
+        while budget.effort <= (_EFFORT_WITHOUT_PROOFS if self._obstacle else _MAX_EFFORT):
             for attempt in list(attempts):
                 budget.stage, work = attempt
                 self._tried[budget.stage] = None
@@ -84,11 +94,21 @@ class Prover:
                             return found
                 except GaveUp as stop:
                     unfinished |= isinstance(stop, OutOfTime)
+                if refuter.too_deep and not self._obstacle:
+                    self._obstacle = _recursion(question)
+                    attempts[:] = methods.without_proofs()
+                    budget.effort = 1
+                    break
                 budget.check()
                 if not unfinished and solver.undecided == undecided:
                     attempts.remove(attempt)
             budget.effort *= 2
         return None
+
+
+def _recursion(question: Question) -> str:
+    name = next(it.flow.recursive.name for it in question.programs if it.flow.recursive)
+    return f"'{name}' is recursive, and a proof can follow recursion only a few calls deep"
 
 
 class _Attempts:
@@ -104,6 +124,15 @@ class _Attempts:
             refuter.by_recurrence,
             self._by_long_runs,
         )
+
+    def without_proofs(self) -> list[_Attempt]:
+        refuter = self._refuter
+        return [
+            ("random runs", refuter.by_short_runs),
+            ("long runs", self._by_long_runs),
+            ("symbolic runs", refuter.by_unrolling),
+            ("recurrent sets", partial(refuter.by_recurrence, 1)),
+        ]
 
     def in_order(self) -> list[_Attempt]:
         refuter, by = self._refuter, self._by
@@ -215,7 +244,8 @@ class _Attempts:
         """Programs that read nothing have one run. If it ends well, it is its own proof."""
         found = None if self._refuter.ran_to_end else self._refuter.by_long_runs()
         run, question, budget = self._refuter.ran_to_end, self._question, self._solver.budget
-        if found or run is None or question.any_state:
+        if found or run is None or question.start.any_state:
             return found
         with budget.share(8 * _SHARE_SECONDS * budget.effort):
-            return replay(question, question.start_state({}), [], run.moves + 1, budget) or run
+            steps = (run.moves + 1) * question.longest_move if run.ending == "end" else _DEEP_STEPS
+            return replay(question, question.start.state({}), [], steps, budget) or run

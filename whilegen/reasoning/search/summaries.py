@@ -12,8 +12,20 @@ from math import factorial
 from ..budget import GaveUp
 from ..logic import terms
 from ..logic.smt import Solver
-from ..logic.terms import FALSE, ONE, TRUE, ZERO, Term, any_of, conjuncts, minus, negation, times
-from ..translation.transitions import REPLY, Edge
+from ..logic.terms import (
+    ARRAY,
+    FALSE,
+    ONE,
+    TRUE,
+    ZERO,
+    Term,
+    any_of,
+    conjuncts,
+    minus,
+    negation,
+    times,
+)
+from ..translation.edges import Edge, replies_in
 from .system import Node, System
 
 _MAX_DEGREE = 5
@@ -24,7 +36,9 @@ def repeated(cycle: Edge[Node], passes: Term) -> dict[str, Term]:
     """The values after so many passes, of those variables that have a formula (Newton's)."""
     values = {}
     for name in cycle.update:
-        if differences := _differences(terms.variable(name), cycle):
+        if not name.startswith(ARRAY) and (
+            differences := _differences(terms.variable(name), cycle)
+        ):
             scale, falling, parts = factorial(len(differences) - 1), ONE, []
             for order, difference in enumerate(differences):
                 parts.append((times(falling, difference), scale // factorial(order)))
@@ -90,7 +104,7 @@ def _before(edge: Edge[Node], goal: Term, cycle: Edge[Node] | None) -> Iterator[
     wanted = edge.after(goal)
     if cycle is None:
         wanted = any_of(negation(edge.guard), wanted)
-        yield from [] if REPLY in wanted.names else [wanted]
+        yield from [] if replies_in(wanted) else [wanted]
         return
     for passes in _counts(cycle):
         values = repeated(cycle, passes)

@@ -7,14 +7,15 @@ that can affect some later guard.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..budget import Budget
 from ..logic import terms
-from ..logic.terms import FALSE, TRUE, Term, all_of
+from ..logic.terms import ARRAY, FALSE, TRUE, Term, Value, all_of
+from ..translation.edges import REPLY, Edge, Reply
+from ..translation.flow import START
 from ..translation.questions import PARTED, Lag, Places, Question, Steps
-from ..translation.transitions import REPLY, Edge
 
 # The conditions and steps at some places. The flag says that a loop has only just been entered.
 Splitter = Callable[[Places, bool], list[tuple[Term, Steps]]]
@@ -27,14 +28,14 @@ class Node:
     steps: Steps = ()
     lag: Lag = None
     kinds: list[str] = field(default_factory=list)
+    replies: list[Reply] = field(default_factory=list)
     edges: list[Edge[Node]] = field(default_factory=list)
-    live: tuple[str, ...] = ()
+    live: tuple[str, ...] = ()  # The arrays come last.
 
     @property
-    def asks(self) -> str | None:
-        """The kind of event that takes a reply here, if any."""
-        kind, *others = dict.fromkeys(self.kinds or [""])
-        return kind if kind in ("input", "choice") and not others else None
+    def numbers(self) -> tuple[str, ...]:
+        """The live variables that are not arrays."""
+        return tuple(name for name in self.live if not name.startswith(ARRAY))
 
 
 class System:
@@ -45,10 +46,12 @@ class System:
         self.root, self.parted = Node(PARTED), Node(PARTED)
         self.nodes = [self.root, self.parted]
         self._cases: dict[tuple[Places, bool], list[Node]] = {(PARTED, False): [self.parted]}
-        self._connect(self.root, question.start())
+        self.root.replies = question.replies((START,) * len(question.programs), (1,))
+        self._connect(self.root, question.first_moves())
         for node in self.nodes:  # Grows as it goes.
             budget.check()
             if node.places:
+                node.replies = question.replies(node.places, node.steps)
                 self._connect(node, question.moves(node.places, node.steps))
         self.incoming: dict[Node, list[tuple[Node, Edge[Node]]]] = {n: [] for n in self.nodes}
         for node, edge in self.edges():
@@ -57,6 +60,10 @@ class System:
 
     def edges(self) -> Iterator[tuple[Node, Edge[Node]]]:
         return ((node, edge) for node in self.nodes for edge in node.edges)
+
+    def start_in(self, model: Mapping[str, Value]) -> dict[str, Value]:
+        """The values of the variables that may start as anything."""
+        return {name: model.get(name, terms.zero_for(name)) for name in self.root.live}
 
     def _connect(self, source: Node, moves: list[Edge[Places]]) -> None:
         for move in moves:
@@ -85,24 +92,31 @@ class System:
         return self._cases[places, entering]
 
     def _slice(self, budget: Budget) -> None:
-        live = {
-            node: set(node.condition.names).union(*[edge.guard.names for edge in node.edges])
-            for node in self.nodes
-        }
+        live = {}
+        for node in self.nodes:
+            tests = [*[edge.guard for edge in node.edges], *[it.asked for it in node.replies]]
+            live[node] = _state_names([node.condition, *tests])
         pending = dict.fromkeys(self.nodes)
         while pending:
             budget.check()
             node, _ = pending.popitem()
-            live[node].discard(REPLY)
             for source, edge in self.incoming[node]:
-                read = {name for v in live[node] for name in edge.value(v).names} - {REPLY}
+                read = _state_names(map(edge.value, live[node]))
                 if not read <= live[source]:
                     live[source] |= read
                     pending[source] = None
         for node in self.nodes:
-            node.live = tuple(sorted(live[node], key=lambda name: (name.count("'"), name)))
+            node.live = tuple(sorted(live[node], key=_reading_order))
             for _, edge in self.incoming[node]:
                 edge.update = {name: edge.value(name) for name in node.live}
+
+
+def _state_names(parts: Iterable[Term]) -> set[str]:
+    return {name for part in parts for name in part.names if not name.startswith(REPLY)}
+
+
+def _reading_order(name: str) -> tuple[bool, int, str]:
+    return name.startswith(ARRAY), name.count("'"), name
 
 
 def atoms(formulas: Iterable[Term]) -> list[Term]:
@@ -112,7 +126,9 @@ def atoms(formulas: Iterable[Term]) -> list[Term]:
 
 def is_plain(term: Term) -> bool:
     """Whether a term is short and has no conditional in it."""
-    return term.depth <= 7 and all(part.op != "ite" for part in terms.subterms([term]))
+    return term.depth <= 7 and all(
+        part.op not in ("ite", "store") for part in terms.subterms([term])
+    )
 
 
 def terms_of(system: System) -> list[Term]:

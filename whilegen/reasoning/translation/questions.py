@@ -1,7 +1,8 @@
-"""The two questions, each as a system of moves between tuples of places, one for each program.
+"""The questions, each as a system of moves between tuples of places, one for each program.
 
 The answer is yes if no run of moves comes to PARTED, and none keeps the same `lag` for ever. That
-holds whichever allowed `steps` each move takes, so a proof is free to pick them.
+holds whichever allowed `steps` each move takes, so a proof is free to pick them. A run stops
+counting where any of its programs fails an assumption.
 """
 
 from __future__ import annotations
@@ -10,12 +11,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
-from ...semantics import State
-from ...syntax import Stmt, variables
+from ...syntax import Stmt
 from ..budget import Budget
 from ..logic import terms
 from ..logic.terms import FALSE, TRUE, Term, all_of, any_of, equal, negation, variable
-from .transitions import Edge, Program
+from .edges import REPLY, Edge, Reply
+from .flow import ASSUMPTION, START, TOO_DEEP, Flow, global_names
+from .starts import Start
+from .transitions import Transitions
 
 Places = tuple[int, ...]
 Steps = tuple[int, ...]
@@ -25,30 +28,39 @@ PARTED: Places = ()
 
 
 class Question(ABC):
-    """Runs start with the `given` values, and the rest 0 or, with `any_state`, anything."""
+    silent: tuple[str, ...] = ()  # The kinds of place at which a hang may stay.
+    observed: Sequence[str] = ()  # The variables and arrays in which final states must agree.
 
-    silent: tuple[str, ...]  # The kinds of place at which a hang may stay.
-    observed: Sequence[str] = ()  # The variables in which final states must agree.
-
-    def __init__(self, programs: list[Program], given: dict[str, int], any_state: bool) -> None:
-        self.programs, self.given, self.any_state = programs, given, any_state
+    def __init__(self, programs: list[Transitions], start: Start) -> None:
+        self.programs, self.start = programs, start
 
     @cached_property
     def names(self) -> list[str]:
-        return list(dict.fromkeys(n for p in self.programs for n in variables(p.statement)))
+        """The globals. Each program has those of the other too, and leaves them as they start."""
+        return list(dict.fromkeys(n for p in self.programs for n in global_names(p.flow.statement)))
 
-    def start_state(self, free: dict[str, int]) -> State:
-        return State((free if self.any_state else {}) | self.given)
+    @cached_property
+    def variables(self) -> set[str]:
+        return {n + p.suffix for p in self.programs for n in (*self.names, *p.flow.locals)}
 
-    def start(self) -> list[Edge[Places]]:
+    @property
+    def longest_move(self) -> int:
+        """No program takes more steps of the interpreter from one place to the next."""
+        return max(len(program.flow.points) for program in self.programs)
+
+    def first_moves(self) -> list[Edge[Places]]:
         values: dict[str, Term] = {}
-        for name in self.names:
-            free = self.any_state and name not in self.given
-            value = variable(name) if free else terms.number(self.given.get(name, 0))
-            values |= {name + program.suffix: value for program in self.programs}
-        places = tuple(program.start for program in self.programs)
+        for program in self.programs:
+            values |= {name + program.suffix: self.start.value(name) for name in self.names}
+            values |= {name + program.suffix: terms.ZERO for name in program.flow.locals}
+        places = (START,) * len(self.programs)
         first = Edge(places, TRUE, values)
         return [first.then(edge) for edge in self._advance(places, (1,) * len(places))]
+
+    def replies(self, places: Places, steps: Steps) -> list[Reply]:
+        """Those that a move from here may take, in the order in which a run asks for them."""
+        kind, *others = dict.fromkeys(self.kinds(places))
+        return [Reply(REPLY, kind)] if kind in ("input", "choice", "call") and not others else []
 
     def kinds(self, places: Places) -> list[str]:
         return [program.kind(place) for program, place in zip(self.programs, places, strict=True)]
@@ -62,11 +74,20 @@ class Question(ABC):
                 for a in edges
                 for b in own
             ]
+        for edge in edges:
+            for end in ASSUMPTION, TOO_DEEP:
+                if end in edge.target:  # Then where the other program stands does not matter.
+                    edge.target = (end,) * len(places)
         return [edge for edge in edges if edge.guard is not FALSE]
 
     def allows(self, places: Places, steps: Steps) -> bool:
-        """Some program must move, and none may pass an event while another is at a loop."""
+        """Some program must move, and none may pass an event while another is at a loop.
+
+        Nothing is known of what a run does once its calls are too deep, so it must not get there.
+        """
         kinds = self.kinds(places)
+        if "recursion" in kinds:
+            return False
         if "loop" not in kinds:
             return steps == (1,) * len(places)
         moving = [kind for kind, count in zip(kinds, steps, strict=True) if count]
@@ -82,8 +103,8 @@ class Question(ABC):
 class Responsiveness(Question):
     silent = ("loop", "choice")
 
-    def __init__(self, program: Stmt, given: dict[str, int], any_state: bool, budget: Budget):
-        super().__init__([Program(program, budget)], given, any_state)
+    def __init__(self, program: Stmt, start: Start, budget: Budget) -> None:
+        super().__init__([Transitions(Flow(program, start.names, budget), budget)], start)
 
     def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
         return self._advance(places, steps)
@@ -102,17 +123,24 @@ class Bisimilarity(Question):
         self,
         left: Stmt,
         right: Stmt,
-        given: dict[str, int],
-        any_state: bool,
+        start: Start,
         observe: Collection[str] | None,
         budget: Budget,
     ) -> None:
-        names = {*variables(left), *variables(right)}
+        shared = {*global_names(left), *global_names(right), *start.names}
+        flows = [Flow(program, shared, budget) for program in (left, right)]
+        names = {n.removeprefix(terms.ARRAY) for n in shared.union(*[f.locals for f in flows])}
         primes = "'"
         while any(name + primes in names for name in names):
             primes += "'"
-        super().__init__([Program(left, budget), Program(right, budget, primes)], given, any_state)
-        self.observed = [name for name in self.names if observe is None or name in observe]
+        super().__init__(
+            [Transitions(flows[0], budget), Transitions(flows[1], budget, primes)], start
+        )
+        self.observed = [
+            name
+            for name in self.names
+            if observe is None or name.removeprefix(terms.ARRAY) in observe
+        ]
 
     def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
         differ = FALSE if "loop" in self.kinds(places) else self._differ(places)
@@ -125,11 +153,11 @@ class Bisimilarity(Question):
     def _differ(self, places: Places) -> Term:
         left, right = self.programs
         match self.kinds(places):
-            case ["output", "output"]:
-                one, other = left.output(places[0]), right.output(places[1])
-                if isinstance(one, str) or isinstance(other, str):
-                    return FALSE if one == other else TRUE
-                return negation(equal(one, other))
+            case ["output", "output"] | ["call", "call"]:
+                (text, ones), (same_text, others) = left.shown(places[0]), right.shown(places[1])
+                if text != same_text or len(ones) != len(others):
+                    return TRUE
+                return negation(all_of(*map(equal, ones, others)))
             case ["end", "end"]:
                 same = [equal(variable(n), variable(n + right.suffix)) for n in self.observed]
                 return any_of(*map(negation, same))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ...budget import Budget
 from ...logic import terms
 from ...logic.smt import Solver
-from ...logic.terms import FALSE, TRUE, Term, any_of, negation, variable
-from ...translation.transitions import REPLY
+from ...logic.terms import FALSE, ONE, TRUE, ZERO, Term, any_of, negation, variable
+from ...translation.edges import replies_in
 from ..summaries import goals_past_loops
 from ..system import Node, System, atoms, is_plain, terms_of
 
@@ -20,6 +20,7 @@ _MAX_GOALS = 16
 _MAX_PAIRED = 7
 _LOOKAHEAD = 3  # Passes of a loop through which a goal is pulled back.
 _SIGNS = (-1, 0, 1)
+_COMPOUND = ("quot", "rem", "mul", "cell")
 
 
 class Domain(NamedTuple):
@@ -46,7 +47,7 @@ class Candidates:
             self._goals = _goals(system, _LOOKAHEAD if domain.rich else 0, budget)
         found = terms_of(system)
         self.landmarks = {abs(terms.constant(term)) for term in found}
-        self._nonlinear = [t for t in found if t.op in ("quot", "rem", "mul") and is_plain(t)]
+        self._nonlinear = [t for t in found if t.op in _COMPOUND and is_plain(t)]
         divisions = (t for t in found if t.op in ("quot", "rem") and not t.args[1].names)
         self._divisions = list(dict.fromkeys((t.op, t.args[1]) for t in divisions))[:3]
         divisors = {abs(terms.constant(divisor)) for _, divisor in self._divisions}
@@ -80,7 +81,12 @@ class Candidates:
             for name, value in edge.update.items()
             if name + self._primes in edge.update and not edge.target.lag
         ]
-        return list(dict.fromkeys(distinct + caught_up + self._goals[node]))
+        same_arrays = [
+            terms.equal(variable(name), variable(name + self._primes))
+            for name in node.live[len(node.numbers) :]
+            if name + self._primes in node.live
+        ]
+        return list(dict.fromkeys(distinct + caught_up + same_arrays + self._goals[node]))
 
     def nonlinear(self, node: Node) -> list[Term]:
         """Terms that an equation may mention: the system's own, and its divisions of any name."""
@@ -89,7 +95,7 @@ class Candidates:
         found = [t for t in self._nonlinear if t.names.issubset(node.live)][: _MAX_ATOMS // 4]
         for op, divisor in self._divisions:
             divide = terms.quotient if op == "quot" else terms.remainder
-            found += [divide(variable(name), divisor) for name in node.live[: 2 * _MAX_PAIRED]]
+            found += [divide(variable(name), divisor) for name in node.numbers[: 2 * _MAX_PAIRED]]
         return list(dict.fromkeys(found))
 
     def thresholds(self, node: Node, independent: list[Term]) -> dict[Term, list[int]]:
@@ -101,7 +107,7 @@ class Candidates:
                 bounds = wanted.setdefault(terms.linear([(term, sign)]), set())
                 bounds.update(sign * around + offset for offset in _SIGNS)
 
-        every = [variable(name) for name in node.live]
+        every = [variable(name) for name in node.numbers]
         for term in every:
             want(term, 0)
         for atom in self._atoms_at(node):
@@ -114,11 +120,18 @@ class Candidates:
         return {term: sorted(bounds) for term, bounds in wanted.items()}
 
 
+def _answered(goal: Term) -> list[Term]:
+    """A goal about replies that are still to come, for a few values of those."""
+    names = replies_in(goal)
+    if not names:
+        return [goal]
+    return [terms.substitution(dict.fromkeys(names, reply))(goal) for reply in (ZERO, ONE)]
+
+
 def _goals(system: System, lookahead: int, budget: Budget) -> dict[Node, list[Term]]:
     """For each node, what must hold there if the next few moves are not to part."""
     goals: dict[Node, list[Term]] = {node: [] for node in system.nodes}
     pending = deque([(system.parted, FALSE, 0)])
-    replies = [terms.substitution({REPLY: terms.number(reply)}) for reply in (0, 1)]
     while pending:
         budget.check()
         node, goal, passes = pending.popleft()
@@ -127,9 +140,9 @@ def _goals(system: System, lookahead: int, budget: Budget) -> dict[Node, list[Te
             if further > lookahead or len(goals[source]) >= _MAX_GOALS:
                 continue
             before = any_of(negation(edge.guard), edge.after(goal))
-            if before.degree > 1 and (further or REPLY in before.names):
+            if before.degree > 1 and (further or replies_in(before)):
                 continue  # It would slow every query, for little hope.
-            for needed in [put(before) for put in replies] if REPLY in before.names else [before]:
+            for needed in _answered(before):
                 if needed is not TRUE and needed not in goals[source]:
                     goals[source].append(needed)
                     pending.append((source, needed, further))

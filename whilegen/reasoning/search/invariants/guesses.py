@@ -15,7 +15,7 @@ from math import comb, gcd
 from ...budget import Budget, GaveUp
 from ...logic import terms
 from ...logic.terms import ONE, TRUE, Term, at_least, equal, number, remainder, variable
-from ..compiled import Values, compile_terms
+from ...logic.values import Values, compile_terms
 from ..system import Node
 from .candidates import Candidates
 
@@ -83,7 +83,7 @@ class Guess:
         if len(node.live) > _MAX_VARIABLES:
             raise GaveUp("there are too many variables")
         self._node, self._candidates, self._budget = node, candidates, budget
-        self._names = [variable(name) for name in node.live]
+        self._names = [variable(name) for name in node.numbers]
         self._plane = _Equations([ONE, *self._names])
         self._states: list[Values] = []
         self._banned: set[Term] = set()
@@ -96,7 +96,7 @@ class Guess:
         """Take note of a state, and tell whether it breaks a linear equation."""
         before = len(self._plane.rows)
         self._states.append(values)
-        self._plane.admit(dict(zip([ONE, *self._names], (1, *values), strict=True)))
+        self._plane.admit(dict(zip([ONE, *self._names], (1, *values), strict=False)))
         return len(self._plane.rows) < before
 
     def _fit(self) -> None:

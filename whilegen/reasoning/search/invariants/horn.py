@@ -14,7 +14,7 @@ import z3
 from ....syntax import parse_int
 from ...budget import Budget, GaveUp, OutOfTime
 from ...logic import terms
-from ...logic.smt import Encoding, new_context
+from ...logic.smt import Encoding, interrupter, new_context
 from ...logic.terms import (
     FALSE,
     TRUE,
@@ -22,14 +22,13 @@ from ...logic.terms import (
     Term,
     all_of,
     any_of,
+    as_number,
     at_least,
     conjuncts,
     equal,
     negation,
     variable,
 )
-from ...translation.meaning import as_number
-from ...translation.transitions import REPLY
 from ..system import Node, System, terms_of
 from .houdini import Invariants
 
@@ -61,7 +60,7 @@ _READ: dict[int, Callable[..., Term]] = {
 
 def solve_clauses(system: System, seconds: float, budget: Budget) -> Invariants | None:
     """Invariants that keep every run from parting, if Spacer finds some in the time."""
-    if any(term.degree > 1 for term in terms_of(system)):
+    if any(term.degree > 1 or term.has_arrays for term in terms_of(system)):
         return None
     context = new_context()
     encoding = Encoding(context, z3.IntSort(context))
@@ -81,7 +80,7 @@ def solve_clauses(system: System, seconds: float, budget: Budget) -> Invariants 
 
     names = {node: f"at{index}" for index, node in enumerate(system.nodes)}
     own = {node: [variable(name) for name in node.live] for node in system.nodes}
-    budget.interrupt = context.interrupt
+    budget.interrupt = interrupter(context)
     try:
         for node, edge in system.edges():
             budget.check()
@@ -89,7 +88,8 @@ def solve_clauses(system: System, seconds: float, budget: Budget) -> Invariants 
                 holds(node, own[node]), z3.BoolRef(encoding.encode(edge.guard), context)
             )
             clause = z3.Implies(premise, holds(edge.target, edge.update.values()))
-            solver.add(z3.ForAll(numbers([*own[node], variable(REPLY)]), clause))
+            free = [*own[node], *[variable(reply.name) for reply in node.replies]]
+            solver.add(z3.ForAll(numbers(free), clause) if free else clause)
         answer = solver.check()
         if answer == z3.unknown:
             raise OutOfTime

@@ -8,11 +8,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...logic import terms
 from ...logic.smt import Solver, Undecided
 from ...logic.terms import Term, all_of, conjuncts, negation
-from ...translation.transitions import Edge
-from ..compiled import Values
+from ...logic.values import Values, valuation
+from ...translation.edges import Edge
 from ..system import Node, System
 from .candidates import Candidates, Domain
 from .guesses import Guess
@@ -86,7 +85,7 @@ def infer(
 def _reach(condition: Term, edge: Edge[Node], solver: Solver) -> Values | None:
     """A state that the edge leads to, from one in which the condition holds."""
     model = solver.model(condition)
-    return None if model is None else tuple(map(terms.valuation(model), edge.update.values()))
+    return None if model is None else tuple(map(valuation(model), edge.update.values()))
 
 
 def _break_some(

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 
-from ....syntax import Node, Seq, Skip, Stmt, walk
+from ....ir.packing import pack
+from ....syntax import Bool
 from ...budget import Budget, GaveUp
 from ...checking.checker import is_proof
 from ...evidence import Case
 from ...logic.smt import Solver
 from ...logic.terms import all_of, equal, variable
+from ...translation.flow import START, TOO_DEEP
 from ...translation.questions import Question
 from ..invariants.houdini import Invariants
 from ..ranks.ranking import find_ranks
@@ -46,20 +48,16 @@ def by_inspection(question: Question, budget: Budget) -> Cases | None:
     """Proofs that need no search: for no loop at all, and for a program beside its own copy."""
     program, *others = question.programs
     if not others:
-        return None if any(program.kind(place) == "loop" for place in program.places()) else ()
+        endless = program.flow.recursive or "loop" in map(program.kind, program.places())
+        return None if endless else ()
     (copy,) = others
-    if program.start != copy.start or _outline(program.statement) != _outline(copy.statement):
+    if pack(program.flow.lowered) != pack(copy.flow.lowered):
         return None
-    alike = expression(
-        all_of(*[equal(variable(n), variable(n + copy.suffix)) for n in question.names])
-    )
-    reached = {
-        edge.target for at in (program.start, *program.places()) for edge in program.edges(at)
-    }
-    cases = [Case((program.place(at), copy.place(at)), alike, (1, 1)) for at in reached]
+    names = [*question.names, *program.flow.locals]
+    alike = expression(all_of(*[equal(variable(n), variable(n + copy.suffix)) for n in names]))
+    reached = {edge.target for at in (START, *program.places()) for edge in program.edges(at)}
+    cases = [
+        Case((program.place(at), copy.place(at)), alike if at > TOO_DEEP else Bool(True), (1, 1))
+        for at in reached
+    ]
     return in_text_order(cases) if is_proof(question, cases, budget) else None
-
-
-def _outline(program: Stmt) -> list[object]:
-    parts = (node for node in walk(program) if not isinstance(node, Seq | Skip))
-    return [(type(node), *[f for f in node.fields() if not isinstance(f, Node)]) for node in parts]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import partial, reduce
 
 from ....errors import ProgramTooLarge
-from ....syntax import Binary, Bool, Expr, Neg, Not, Num, Var
+from ....syntax import Binary, Bool, Cell, Expr, Neg, Not, Num, Var
 from ...budget import GaveUp
 from ...logic import terms
-from ...logic.terms import ONE, ZERO, Term
+from ...logic.terms import ARRAY, ONE, ZERO, Term
 
 _MAX_SIZE = 20_000
 _MIRRORED = {">=": "<=", ">": "<", "==": "==", "!=": "!="}
@@ -30,7 +30,13 @@ def expression(term: Term) -> Expr:
     def write(term: Term, args: list[Expr]) -> Expr:
         match term.op:
             case "var":
-                return Var(term.data)
+                return Var(term.data.removeprefix(ARRAY))
+            case _ if term.is_array:
+                raise GaveUp("an array has no value that can be written")
+            case "cell":
+                return Cell(term.args[0].data.removeprefix(ARRAY), args[1])
+            case "same":
+                return Binary("==", *args)
             case "sum":
                 return _sum(parts_of(term), terms.constant(term))
             case "mul":

@@ -97,6 +97,6 @@ def in_text_order(cases: list[Case]) -> tuple[Case, ...]:
 def _position(case: Case) -> list[tuple[float, int]]:
     spans = [place.statement.span if place.statement else None for place in case.places]
     return [
-        (span.start if span else float("inf"), -place.number)
+        (span.start if span else float("inf"), place.number)
         for span, place in zip(spans, case.places, strict=True)
     ]

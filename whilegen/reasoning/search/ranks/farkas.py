@@ -25,7 +25,8 @@ from ...logic.terms import (
     times,
     variable,
 )
-from ...translation.transitions import Edge
+from ...logic.values import valuation
+from ...translation.edges import Edge
 from ..system import Node
 
 _MAX_PRODUCTS = 60
@@ -97,7 +98,11 @@ def _is_plain_product(term: Term) -> bool:
 
 
 def _features(node: Node, products: list[Term]) -> list[Term]:
-    return [ONE, *map(variable, node.live), *[p for p in products if p.names.issubset(node.live)]]
+    return [
+        ONE,
+        *map(variable, node.numbers),
+        *[p for p in products if p.names.issubset(node.live)],
+    ]
 
 
 def _follows(rows: list[Term], goal: _Combination, unknowns: Iterator[Term]) -> Term:
@@ -123,7 +128,7 @@ def _constraints(arc: Arc, products: list[Term], solver: Solver) -> list[Term]:
     rows = list(conjuncts(guard))
     rows += map(terms.substitution(definitions(guard)), list(rows))  # Rounds anew.
     involved = [guard, *arc.edge.update.values()]
-    value_of = terms.valuation(solver.model(guard) or {})
+    value_of = valuation(solver.model(guard) or {})
     for term in terms.subterms(involved):
         if term.op in ("quot", "rem") and value_of(term.args[1]):
             sign, divisor_sign = (-1 if value_of(arg) < 0 else 1 for arg in term.args)

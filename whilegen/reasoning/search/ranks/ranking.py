@@ -14,7 +14,7 @@ from ...checking.checker import falls
 from ...logic import terms
 from ...logic.smt import Solver, Undecided
 from ...logic.terms import ONE, ZERO, Term, all_of, at_least, conjuncts, negation, variable
-from ...translation.transitions import Edge
+from ...translation.edges import Edge
 from ..paths import paths
 from ..system import Node, System, atoms, is_plain
 from .farkas import Arc, Function, phases
@@ -217,7 +217,7 @@ def _by_farkas(arcs: list[Arc], solver: Solver) -> _Progress:
 def _by_guessed_phase(arcs: list[Arc], solver: Solver) -> _Progress:
     """A function that ranks only a part of some arc. What it leaves may be easier."""
     nodes = [arc.source for arc in arcs]
-    shared = [name for name in nodes[0].live if all(name in node.live for node in nodes)]
+    shared = [name for name in nodes[0].numbers if all(name in node.live for node in nodes)]
     measures = _measures(arcs)
     margin = max([abs(terms.constant(measure)) for measure in measures], default=0) + 2
     guesses = [terms.linear([(variable(n), sign)], margin) for n in shared for sign in (1, -1)]

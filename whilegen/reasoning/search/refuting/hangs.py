@@ -13,9 +13,11 @@ from ...checking.checker import is_recurrent
 from ...evidence import Case
 from ...logic import terms
 from ...logic.smt import Solver
-from ...logic.terms import FALSE, TRUE, all_of, equal, number, variable
+from ...logic.terms import ARRAY, FALSE, TRUE, Value, all_of, equal, number, variable
+from ...translation.edges import REPLY, Edge
 from ...translation.questions import PARTED, Lag, Places, Question, Steps
-from ...translation.transitions import REPLY, Edge, Program
+from ...translation.starts import Start
+from ...translation.transitions import Transitions
 from ..invariants.candidates import Domain
 from ..invariants.houdini import infer
 from ..plans import Plan, Split, unfold
@@ -33,20 +35,24 @@ PLANS = (
     Plan(Domain(2, rich=True), Split.PATHS),
 )
 
-_Visit = tuple[int, dict[str, int], int]  # A place, the state there, and the reply it was given.
+_Visit = tuple[int, dict[str, Value], int]  # A place, the state there, and the reply it was given.
 
 
 class _Stuck(Question):
     """Does the program stay silent from `visit` on, if it always chooses as in `choices`?"""
 
     def __init__(
-        self, program: Program, silent: tuple[str, ...], visit: _Visit, choices: Mapping[int, int]
+        self,
+        program: Transitions,
+        silent: tuple[str, ...],
+        visit: _Visit,
+        choices: Mapping[int, int],
     ) -> None:
-        super().__init__([program], visit[1], any_state=False)
-        self.silent, self._place, self._choices = silent, visit[0], choices
+        super().__init__([program], Start({}))
+        self.silent, (self._place, self._state, _), self._choices = silent, visit, choices
 
-    def start(self) -> list[Edge[Places]]:
-        values = {name: number(self.given.get(name, 0)) for name in self.names}
+    def first_moves(self) -> list[Edge[Places]]:
+        values = {n: terms.literal(self._state.get(n, terms.zero_for(n))) for n in self.variables}
         return [Edge((self._place,), TRUE, values)]
 
     def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
@@ -73,8 +79,10 @@ class Suspect:
         assert lag is not None
         self.run, self.side, self._silent, self._solver = run, lag[0], question.silent, solver
         original = question.programs[self.side]
-        own_name = {name + original.suffix: name for name in question.names}
-        self.program = Program(original.statement, solver.budget) if original.suffix else original
+        own_name = {
+            name + original.suffix: name for name in (*question.names, *original.flow.locals)
+        }
+        self.program = original.unprimed()
         replies = run.replies[::-1]
         self._visits: list[_Visit] = []
         for index, (node, values) in enumerate(reversed(run.trail)):
@@ -83,7 +91,7 @@ class Suspect:
             state = {
                 own_name[n]: v for n, v in zip(node.live, values, strict=True) if n in own_name
             }
-            reply = replies.pop(0) if node.asks and index else 0
+            reply = replies.pop(0) if node.replies and index else 0
             self._visits.insert(0, (node.places[self.side], state, reply))
 
     @property
@@ -112,7 +120,8 @@ class Suspect:
     def _states_of_cycle(self) -> Iterator[Case]:
         *earlier, last = self._visits
         for place, state, _ in reversed(earlier):
-            values = [equal(variable(name), number(value)) for name, value in state.items()]
+            numbers = {name: it for name, it in state.items() if not name.startswith(ARRAY)}
+            values = [equal(variable(name), number(value)) for name, value in numbers.items()]
             yield Case((self.program.place(place),), expression(all_of(*values)), (1,))
             if (place, state) == last[:2]:
                 return

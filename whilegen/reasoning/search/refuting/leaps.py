@@ -16,7 +16,8 @@ from ...budget import GaveUp
 from ...logic import terms
 from ...logic.smt import Model, Solver, Undecided
 from ...logic.terms import ONE, TRUE, Term, all_of, at_least, minus, number, variable
-from ...translation.transitions import REPLY, Edge
+from ...logic.values import valuation
+from ...translation.edges import Edge
 from ..paths import paths
 from ..runs import Stimulus
 from ..summaries import repeated
@@ -29,11 +30,15 @@ _MAX_PATHS = 12
 
 
 class _Stretch(NamedTuple):
-    """Moves from these nodes in turn, `passes` times over. Each reply is the variable `reply`."""
+    """Moves from these nodes in turn, `passes` times over. `mark` ends their replies' names."""
 
     nodes: tuple[Node, ...]
     passes: Term
-    reply: str
+    mark: str
+
+    @property
+    def replies(self) -> list[str]:
+        return [reply.name for node in self.nodes for reply in node.replies]
 
 
 def stimuli(system: System, solver: Solver) -> Iterator[tuple[Stimulus, int]]:
@@ -43,16 +48,17 @@ def stimuli(system: System, solver: Solver) -> Iterator[tuple[Stimulus, int]]:
     pending: deque[tuple[Edge[Node], list[_Stretch]]] = deque([(Edge(system.root, TRUE, {}), [])])
     while pending:
         path, story = pending.popleft()
-        node, reply = path.target, f"{REPLY}{len(story)}"
+        node, mark = path.target, f"#{len(story)}"
         leaps = sum(stretch.passes is not ONE for stretch in story)
-        ways = [(edge, _Stretch((node,), ONE, reply)) for edge in node.edges]
+        ways = [(edge, _Stretch((node,), ONE, mark)) for edge in node.edges]
         if sum(stretch.nodes[0] is node and stretch.passes is ONE for stretch in story) > 1:
             continue
         if "loop" in node.kinds and leaps < _MAX_LEAPS:
             passes = variable(f"#{len(story)}")
-            ways += [(_leap(c, passes), _Stretch(on, passes, reply)) for c, on in cycles_at(node)]
-        asked = Edge(node, path.guard, path.update | {REPLY: variable(reply)})
+            ways += [(_leap(c, passes), _Stretch(on, passes, mark)) for c, on in cycles_at(node)]
         for edge, stretch in ways:
+            replies = {name: variable(name + mark) for name in stretch.replies}
+            asked = Edge(node, path.guard, path.update | replies)
             longer, told = asked.then(edge), [*story, stretch]
             with suppress(Undecided):
                 if (model := solver.model(longer.guard)) is not None:
@@ -87,10 +93,9 @@ def _leap(cycle: Edge[Node], passes: Term) -> Edge[Node]:
 
 
 def _stimulus(system: System, model: Model, story: list[_Stretch]) -> tuple[Stimulus, int]:
-    value_of = terms.valuation(model)
-    replies: list[int] = []
-    for nodes, passes, reply in story:
-        replies += [model.get(reply, 0) for node in nodes if node.asks] * value_of(passes)
-    start = {name: model.get(name, 0) for name in system.root.live}
-    moves = sum(len(nodes) * value_of(passes) for nodes, passes, _ in story)
-    return Stimulus(len(story), start, tuple(replies)), moves
+    value_of = valuation(model)
+    planned: list[dict[str, int]] = []
+    for stretch in story:
+        replies = {name: model.get(name + stretch.mark, 0) for name in stretch.replies}
+        planned += [replies] * (len(stretch.nodes) * value_of(stretch.passes))
+    return Stimulus(len(story), system.start_in(model), planned=planned), len(planned)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count, repeat
 
 from ...budget import GaveUp
-from ...checking.replay import Suspicion, replay
+from ...checking.hangs import Entering, Repeating, Suspicion
+from ...checking.replay import replay
 from ...evidence import Case, Counterexample
 from ...logic import terms
 from ...logic.smt import Solver
@@ -26,6 +27,7 @@ _MAX_SHRUNK = 3
 _MAX_KEPT = 60
 _MAX_SUSPECTS = 4
 _REPLAY_SECONDS = 60
+_DEEP_STEPS = 2000
 
 
 class Refuter:
@@ -42,6 +44,7 @@ class Refuter:
         self.stimuli: list[Stimulus] = []  # Those worth running again, for samples.
         self.runs = self.longest_run = 0
         self.ran_to_end: Run | None = None  # The only run, if it took nothing from outside.
+        self.too_deep = False  # Whether a run's calls went deeper than they are written out.
 
     def by_short_runs(self) -> Counterexample | None:
         seeds = [next(self._seeds) for _ in range(_RUNS * self._budget.effort)]
@@ -108,7 +111,7 @@ class Refuter:
     def _examine(self, runs: list[Run], keep: int = 0) -> Counterexample | None:
         for run in sorted(runs, key=_size) if any(map(_is_wrong, runs)) else runs:
             # Doubled, since -1 and -2 have one hash.
-            key = hash(tuple(2 * value for value in (*run.start.values(), *run.replies[:SHORT])))
+            key = hash(tuple(2 * value for value in run.given(SHORT)))
             if (key, run.moves) in self._seen:
                 continue
             self._seen.add((key, run.moves))
@@ -117,11 +120,11 @@ class Refuter:
                 self.runs += 1
                 if len(self.stimuli) < keep:
                     self.stimuli.append(Stimulus(run.stimulus.seed, run.start, tuple(run.replies)))
-            if run.ending == "end":
-                closed = not (run.replies or self._system.question.any_state)
-                self.ran_to_end = run if closed else None
-            elif found := self._confirm(run):
+            if found := self._confirm(run):
                 return found
+            if run.ending in ("end", "too deep"):
+                closed = not (run.replies or self._system.question.start.any_state)
+                self.ran_to_end = run if closed else None
             elif run.moves != _LONG:
                 self._unfinished.append(run)
                 del self._unfinished[_MAX_UNFINISHED // 2 : -_MAX_UNFINISHED // 2]
@@ -130,6 +133,8 @@ class Refuter:
     def _confirm(self, run: Run) -> Counterexample | None:
         if run.ending == "parted":
             return self._replay(self._shrunk(run))
+        if run.ending == "too deep":
+            return self._replay_past_calls(run)
         if run.ending != "cycle":
             return None
         suspect = hangs.Suspect(run, self._system.question, self._solver)
@@ -143,15 +148,30 @@ class Refuter:
         return found
 
     def _replay(
-        self, run: Run, suspect: hangs.Suspect | None = None, recurrent: Iterable[Case] = ()
+        self, run: Run, suspect: hangs.Suspect | None = None, recurrent: Sequence[Case] = ()
     ) -> Counterexample | None:
-        question = self._system.question
-        suspicion = None
-        if suspect:
-            suspicion = Suspicion(suspect.side, suspect.program.place(suspect.loop), (*recurrent,))
-        state, patience = question.start_state(run.start), 2 * run.moves + 8
-        with suppress(GaveUp), self._budget.share(_REPLAY_SECONDS * self._budget.effort):
-            return replay(question, state, run.replies, patience, self._budget, suspicion)
+        question, budget = self._system.question, self._budget
+        state, moves = question.start.state(run.start), 2 * run.moves + 8
+        suspicions: dict[int, Suspicion] = {}
+        with suppress(GaveUp), budget.share(_REPLAY_SECONDS * budget.effort):
+            if suspect and recurrent:
+                suspicions[suspect.side] = Entering(
+                    suspect.program, recurrent, question.silent, state, run.replies, moves, budget
+                )
+            elif suspect:
+                suspicions[suspect.side] = Repeating(suspect.program.place(suspect.loop))
+            patience = moves * question.longest_move
+            return replay(question, state, run.replies, patience, budget, suspicions)
+        return None
+
+    def _replay_past_calls(self, run: Run) -> Counterexample | None:
+        """The interpreter can go on for a while where the system cannot."""
+        question, self.too_deep = self._system.question, True
+        replies = chain(run.replies, repeat(run.replies[-1] if run.replies else 0))
+        state, patience = question.start.state(run.start), _DEEP_STEPS * self._budget.effort
+        with suppress(GaveUp):
+            return replay(question, state, replies, patience, self._budget)
+        self._budget.check()
         return None
 
     def _shrunk(self, run: Run) -> Run:
@@ -178,11 +198,11 @@ def _in_turn(runs: list[Run], kind: Callable[[Run], object]) -> list[Run]:
 
 def _signs(run: Run) -> object:
     node, values = run.trail[-1] if run.trail else (None, ())
-    return node, *[(value > 0) - (value < 0) for value in values]
+    return node, *[(value > 0) - (value < 0) for value in values if type(value) is int]
 
 
 def _magnitude(run: Run) -> object:
-    given = [*run.start.values(), *run.replies[:SHORT]]
+    given = run.given(SHORT)
     return max(map(int.bit_length, given), default=0), len(set(given)) == 1
 
 
@@ -195,5 +215,5 @@ def _is_stuck(run: Run) -> bool:
 
 
 def _size(run: Run) -> tuple[int, int]:
-    given = [*run.start.values(), *run.replies[:SHORT]]
+    given = run.given(SHORT)
     return len(run.replies), sum(2 * abs(value) + (value < 0) for value in given)

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...logic import terms
-from ...logic.smt import Solver, Undecided
+from ...logic.smt import Model, Solver, Undecided
 from ...logic.terms import ZERO, Term, all_of, any_of, at_least, equal, number, variable
-from ...translation.transitions import REPLY, Edge, merged
+from ...translation.edges import Edge, merged, replies_in
 from ..runs import Stimulus
 from ..system import Node, System, atoms
 
@@ -51,10 +51,12 @@ class Unrolling:
                 self.depth = depth
 
     def _next_level(self) -> list[Edge[Node]]:
-        reply = {REPLY: variable(f"{REPLY}{len(self._levels) - 1}")}
+        level = len(self._levels) - 1
         reached = []
         for path in self._levels[-1]:
-            node, asked = path.target, Edge(path.target, path.guard, path.update | reply)
+            node = path.target
+            replies = {it.name: variable(f"{it.name}#{level}") for it in node.replies}
+            asked = Edge(node, path.guard, path.update | replies)
             longer = terms.linear([(path.update[_STREAK], 1)], 1)
             for edge in node.edges:
                 self._solver.budget.check()
@@ -89,15 +91,16 @@ class Unrolling:
             yield all_of(path.guard, any_of(*away)), False
             yield all_of(path.guard, at_least(streak, number(depth // 2 + 2))), False
 
-    def _stimulus(self, model: dict[str, int], depth: int) -> Stimulus:
-        value_of = terms.valuation(model)
-        replies = [
-            model.get(f"{REPLY}{index}", 0)
-            for index, level in enumerate(self._levels[:depth])
-            if any(path.target.asks and value_of(path.guard) for path in level)
+    def _stimulus(self, model: Model, depth: int) -> Stimulus:
+        planned = [
+            {
+                it.name: model.get(f"{it.name}#{at}", 0)
+                for path in level
+                for it in path.target.replies
+            }
+            for at, level in enumerate(self._levels[:depth])
         ]
-        start = {name: model.get(name, 0) for name in self._system.root.live}
-        return Stimulus(depth, start, tuple(replies))
+        return Stimulus(depth, self._system.start_in(model), planned=planned)
 
 
 def _same(before: Edge[Node], now: Edge[Node]) -> Term:
@@ -108,7 +111,7 @@ def _receding(before: Edge[Node], now: Edge[Node]) -> Term:
     """That no test at the node has come any closer to changing its answer."""
     conditions = []
     for atom in atoms(edge.guard for edge in now.target.edges):
-        if REPLY not in atom.names:
+        if not replies_in(atom):
             old, new = before.after(atom.args[0]), now.after(atom.args[0])
             up = all_of(at_least(old, ZERO, int(atom.op == "eq")), at_least(new, old))
             down = all_of(at_least(ZERO, old, 1), at_least(old, new))
