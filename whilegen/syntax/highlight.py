@@ -14,7 +14,8 @@ from pygments.lexer import Lexer
 from pygments.token import Token, _TokenType
 
 from .source import Source
-from .text import lexer
+from .text import vocabulary
+from .text.lexer import Tokens
 from .text.vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
 
 __all__ = ["WhileLexer", "to_html"]
@@ -24,14 +25,17 @@ _TYPES = {
     **dict.fromkeys(SYMBOLS.values(), Token.Operator),
     **dict.fromkeys(("and", "or", "not", "div", "mod"), Token.Operator.Word),
     **dict.fromkeys(("true", "false"), Token.Keyword.Constant),
-    **dict.fromkeys("(){};,", Token.Punctuation),
-    "var": Token.Keyword.Declaration,
-    lexer.NAME: Token.Name,
-    lexer.NUMBER: Token.Number.Integer,
-    lexer.STRING: Token.String,
-    lexer.OPEN_STRING: Token.String,
-    lexer.OPEN_COMMENT: Token.Comment,
-    lexer.UNKNOWN: Token.Error,
+    **dict.fromkeys("(){}[];,", Token.Punctuation),
+    **dict.fromkeys(("var", "proc", "extern"), Token.Keyword.Declaration),
+    "--": Token.Operator,
+    vocabulary.CHARACTER: Token.String.Char,
+    vocabulary.LABEL: Token.Name.Label,
+    vocabulary.NAME: Token.Name,
+    vocabulary.NUMBER: Token.Number.Integer,
+    vocabulary.STRING: Token.String,
+    vocabulary.OPEN_STRING: Token.String,
+    vocabulary.OPEN_COMMENT: Token.Comment,
+    vocabulary.UNKNOWN: Token.Error,
 }
 
 # Middle tones, as the page behind may be light or dark. All else keeps the page's own colour.
@@ -43,6 +47,7 @@ _STYLES = {
     Token.Keyword.Constant: "color:#2b83d6",
     Token.Number.Integer: "color:#2b83d6",
     Token.String: "color:#2c9150",
+    Token.String.Char: "color:#2c9150",
 }
 _MAX_HTML_CHARACTERS = 50_000
 
@@ -56,11 +61,11 @@ class WhileLexer(Lexer):
     mimetypes = ["text/x-while"]  # noqa: RUF012
 
     def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, _TokenType, str]]:
-        tokens = lexer.Tokens(Source("", text))
+        tokens = Tokens(Source("", text))
         code = (
             (start, end, _TYPES[kind])
             for start, end, kind in zip(tokens.starts, tokens.ends, tokens.kinds, strict=True)
-            if kind != lexer.END
+            if kind != vocabulary.END
         )
         comments = ((start, end, Token.Comment) for _, start, end in tokens.comments)
         done = 0

@@ -10,26 +10,38 @@ import re
 import unicodedata
 
 from ...errors import WhileSyntaxError
+from ..nodes import BUILTINS
 from ..source import Span
 from ..text.comments import as_operand
-from ..text.lexer import (
+from ..text.lexer import Tokens
+from ..text.names import is_word, keyword
+from ..text.strings import excerpt
+from ..text.vocabulary import (
+    BINARY_OPERATORS,
+    BRACKETS,
+    CLOSERS,
+    CONTEXTUAL_WORDS,
     END,
+    INFIX_WORDS,
+    LABEL,
     NAME,
+    NUMBER,
     OPEN_COMMENT,
     OPEN_STRING,
     OPERAND_ENDS,
+    RESERVED_WORDS,
     STRING,
     UNKNOWN,
-    Tokens,
 )
-from ..text.names import is_word, keyword
-from ..text.strings import excerpt
-from ..text.vocabulary import BINARY_OPERATORS, BRACKETS, CLOSERS, CONTEXTUAL_WORDS, RESERVED_WORDS
 from . import refusals
-from .refusals import Refusal
+from .refusals import refuse
 from .spelling import did_you_mean
 
-_KEYWORDS = [word for word in RESERVED_WORDS | CONTEXTUAL_WORDS if word.islower()]
+_KEYWORDS = [
+    word for word in RESERVED_WORDS | CONTEXTUAL_WORDS if word.islower() and word not in INFIX_WORDS
+]
+_BEFORE_PARENTHESES = "if elif while for input read output write print return assert assume"
+_DEFINERS = ("proc", "extern")
 _AFTER_TEST = ("'then'", "'do'")
 _OPENERS = {closer: opener for opener, closer in (BRACKETS | CLOSERS).items()} | {"until": "repeat"}
 
@@ -43,7 +55,7 @@ def unexpected(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError:
 def unclosed(tokens: Tokens, at: int, opener: int, closer: str) -> WhileSyntaxError:
     """At the end of the program the place to look is the opener, so the error points there."""
     hint = None
-    if tokens.kinds[opener] in CLOSERS:
+    if closer in CLOSERS.values():
         closer = _usual_closer(tokens, closer)
         hint = "where a file uses 'fi', 'od', 'done' or an 'end' with no 'begin', every body needs "
         hint += "a closer or braces"
@@ -68,6 +80,8 @@ def no_assignment(tokens: Tokens, at: int) -> WhileSyntaxError:
         return refuse(refusals.WORDS[word.lower()], tokens.span(at))
     if after == "," and re.match(r"[\w\s,']*:?=", tokens.ahead(at)):
         return refuse(refusals.SIMULTANEOUS, tokens.span(at + 1))
+    if tokens.kinds[at - 1] == "{" and _is_prose_in_braces(tokens, at - 1):
+        return refuse(refusals.BRACE_COMMENTS, tokens.span(at - 1))
     wanted = f"':=' or '=' after {excerpt(word)}"
     hint = _misspelt(tokens, at)
     if not hint and (named := _named(tokens, at + 1, wanted)):
@@ -76,18 +90,42 @@ def no_assignment(tokens: Tokens, at: int) -> WhileSyntaxError:
         return refuse(refusals.PROCEDURES, tokens.span(at + 1))
     if not hint and after in BINARY_OPERATORS:
         hint = "an expression is not a statement: assign it with ':=', or 'output' it"
-    if not hint and tokens.kinds[at - 1] == "{" and after == NAME:
-        hint = "braces make a block; a comment is '// ...' or '(* ... *)'"
     place = tokens.span(at if tokens.starts_line(at + 1) else at + 1)
     return WhileSyntaxError(f"expected {wanted}, found {_found(tokens, at + 1)}", place, hint)
 
 
-def refuse(refusal: Refusal, span: Span) -> WhileSyntaxError:
-    return WhileSyntaxError(refusal.message.format(excerpt(span.text)), span, refusal.hint)
+def unknown_procedure(tokens: Tokens, at: int) -> WhileSyntaxError:
+    word, span = tokens.names[at], tokens.span(at)
+    if word.lower() in refusals.WORDS.keys() - {"double"}:
+        return refuse(refusals.WORDS[word.lower()], span)
+    defined = [name for place, name in tokens.names.items() if tokens.kinds[place - 1] in _DEFINERS]
+    hint = did_you_mean(word, [*defined, *BUILTINS], 0.6)
+    hint = hint or did_you_mean(word, _BEFORE_PARENTHESES.split(), 0.72)
+    hint = hint or "define it with 'proc', or with 'extern' if the host provides it"
+    return WhileSyntaxError(f"there is no procedure {excerpt(word)}", span, hint)
+
+
+def in_context(tokens: Tokens, error: WhileSyntaxError) -> WhileSyntaxError:
+    """The error, or a better one where the file as a whole shows its language.
+
+    The courses that write `PROGRAM IS` after their procedures pass every parameter by reference.
+    """
+    if "proc" in tokens.kinds and error.message != refusals.SQUARE_COMMENTS.message:
+        for at, name in tokens.names.items():
+            if name.lower() == "program" and tokens.kinds[at + 1] == "is":
+                return refuse(refusals.REFERENCES, tokens.span(tokens.kinds.index("proc")))
+    return error
 
 
 def _found(tokens: Tokens, at: int) -> str:
     return END if tokens.kinds[at] == END else excerpt(tokens.text(at))
+
+
+def _is_prose_in_braces(tokens: Tokens, opener: int) -> bool:
+    """Whether a `{` has words after it, and nothing that code has before its `}`."""
+    start = tokens.starts[opener]
+    words = re.match(r"\{\s*[^\W\d]\w*\s+\w[^{};=]*\}", tokens.plain[start : start + 2000])
+    return words is not None and not _misspelt(tokens, opener + 1)
 
 
 def _usual_closer(tokens: Tokens, closer: str) -> str:
@@ -116,9 +154,7 @@ def _swallowed(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError | None:
         meant = comment.start == tokens.ends[at - 1]
     else:
         in_test = wanted.startswith((*_AFTER_TEST, "')'"))
-        meant = in_test and bool(
-            as_operand(tokens, comment, set(tokens.names.values()).__contains__)
-        )
+        meant = in_test and bool(as_operand(comment.text, set(tokens.names.values()).__contains__))
     return refuse(refusals.COMMENTS[opener], comment) if meant else None
 
 
@@ -138,24 +174,27 @@ def _foreign_construct(tokens: Tokens, at: int, wanted: str) -> WhileSyntaxError
     kind, before = kinds[at], kinds[at - 1]
     if span.text == ":" and (wanted in _AFTER_TEST or before in ("else", ")")):
         return refuse(refusals.INDENTED_BLOCKS, span)
-    if span.text == "[" and wanted == "a statement":
-        return refuse(refusals.LABELS, span)
+    if kind in ("[", "{") and wanted == "an expression" and before in (":=", "=", "(", ","):
+        return refuse(refusals.ARRAY_VALUES, span)
+    if kind == "[" and (before not in OPERAND_ENDS or wanted not in _AFTER_TEST):
+        return refuse(refusals.SQUARE_COMMENTS, span)
+    if kind == "{" and re.match(r"\{[^{};=]*\w[^{};=]*\}", tokens.ahead(at)):
+        return refuse(refusals.BRACE_COMMENTS, span)
+    if kind == LABEL:
+        return refuse(refusals.POWER, span)
     string = at + (kind == "(")
     word = string - 1 - (kinds[string - 1] == "(")
     if kinds[string] == STRING and word >= 0 and keyword(tokens.text(word)) == "input":
         return refuse(refusals.PROMPTS, tokens.span(string))
-    if kind == "(" and before == NAME and not tokens.starts_line(at):
-        if wanted not in _AFTER_TEST or span.start == tokens.ends[at - 1]:
-            return refuse(refusals.PROCEDURES, tokens.span(at - 1))
-    elif (kind == STRING and wanted == "an expression") or (
+    if (kind == STRING and wanted == "an expression") or (
         before == STRING and kind in BINARY_OPERATORS
     ):
         return refuse(refusals.STRINGS, span)
-    elif kind == "{" and wanted not in _AFTER_TEST and tokens.text(at - 1) in refusals.WORDS:
+    if kind == "{" and wanted not in _AFTER_TEST and tokens.text(at - 1) in refusals.WORDS:
         return refuse(refusals.WORDS[tokens.text(at - 1)], tokens.span(at - 1))
-    elif kind == "var":
-        return refuse(refusals.LOCALS, span)
-    elif kind == NAME and kinds[at + 1] not in (":=", "=") and span.text.lower() in refusals.WORDS:
+    if kind == "var" and wanted == "a statement":
+        return refuse(refusals.LONE_DECLARATION, span)
+    if kind == NAME and kinds[at + 1] not in (":=", "=") and span.text.lower() in refusals.WORDS:
         return refuse(refusals.WORDS[span.text.lower()], span)
     for word in (at, at - 1):
         if kinds[word + 1] == ":=" and keyword(tokens.text(word)) in RESERVED_WORDS:
@@ -172,7 +211,7 @@ def _no_token(tokens: Tokens, at: int) -> WhileSyntaxError | None:
         hint = "end it with '\"' on the same line; for a line break in it, write '\\n'"
         return WhileSyntaxError("this string is never closed", span, hint)
     if kind == OPEN_COMMENT:
-        closer = "*/" if tokens.opener(span) == "/*" else "*)"
+        closer = {"/*": "*/", "(*": "*)", "{-": "-}"}[tokens.opener(span)]
         return WhileSyntaxError("this comment is never closed", span, f"end it with '{closer}'")
     if kind != UNKNOWN:
         return None
@@ -208,15 +247,19 @@ def _hint(tokens: Tokens, at: int, wanted: str) -> str | None:
         return "an assignment is a statement, not an expression; to compare, write '=='"
     if kind in ("else", "elif") and "if" in kinds[:at] and wanted != "a statement":
         return "indentation makes no block: for several statements, put braces round them"
-    if kind == "%" and wanted == "a statement":
-        return "a comment starts with '//'"
+    if "%" in kinds[max(0, at - 2) : at + 1] and kind in (NAME, NUMBER, "%"):
+        return "after an operand '%' is a remainder: for a comment there, write '//'"
     if kind == "+" and wanted == "an expression":
         return "'+' stands between two operands: a positive number has no sign"
     if kind == "if" and wanted == "an expression":
         return "'if' is a statement: write 'if test then x := a else x := b'"
+    if wanted == "a statement" and kind == ";" and kinds[at + 1] not in (END, "}", "else"):
+        return "remove this ';', so that what follows it is the body"
     if wanted == "a statement" and kind in (";", "else", END):
         return "for a body that does nothing, write 'skip'"
     if wanted in _AFTER_TEST and kind not in ("then", "do"):
         misspelt = kind == NAME and did_you_mean(tokens.text(at), [wanted.strip("'")], 0.5)
-        return misspelt or f"{wanted} may be left out only after a test in parentheses"
+        return (
+            misspelt or f"{wanted} may be left out only after a test in parentheses, or before '{{'"
+        )
     return _misspelt(tokens, at)

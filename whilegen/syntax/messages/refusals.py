@@ -7,6 +7,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ...errors import WhileSyntaxError
+from ..source import Span
+from ..text.strings import excerpt
+
 
 class Refusal(NamedTuple):
     """In `message`, `{}` stands for the text that was found."""
@@ -15,15 +19,36 @@ class Refusal(NamedTuple):
     hint: str
 
 
-PROCEDURES = Refusal(
-    "procedures and functions are not supported: found {}",
-    "write the body out at each call, with variables for its arguments and its result",
+def refuse(refusal: Refusal, span: Span) -> WhileSyntaxError:
+    return WhileSyntaxError(refusal.message.format(excerpt(span.text)), span, refusal.hint)
+
+
+PROCEDURES = Refusal("procedures are not defined this way", "write 'proc name(a, b) { ... }'")
+REFERENCES = Refusal(
+    "parameters by reference are not supported",
+    "return the value, or give it by a result parameter: 'proc f(val a, res r) { ... }'",
 )
-ARRAYS = Refusal("arrays are not supported", "use a variable for each element")
-LABELS = Refusal("labelled statements are not supported", "write 'x := 1' for '[x := 1]¹'")
-LOCALS = Refusal(
-    "local declarations are not supported: every variable is global",
-    "remove it, or move it to the top level; if it hides another variable, rename it",
+ARRAY_VALUES = Refusal(
+    "an array cannot be a value or an argument",
+    "arrays are global, and are used a cell at a time: 'a[0] := 1'",
+)
+TYPES = Refusal(
+    "types are not supported: found {}", "leave it out: every variable holds an integer"
+)
+FOR_IN = Refusal("'for ... in' loops are not supported", "write 'for i := 1 upto n do ...'")
+LONE_DECLARATION = Refusal(
+    "a declaration cannot stand here", "declare the variable earlier, in a statement of its own"
+)
+_COMMENT_FORMS = "a comment is '// ...', '/* ... */' or '(* ... *)'"
+SQUARE_COMMENTS = Refusal(
+    "comments in square brackets are not supported",
+    f"{_COMMENT_FORMS}, and a labelled statement is '[x := 1]^1'",
+)
+BRACE_COMMENTS = Refusal(
+    "comments in braces are not supported", f"braces make a block; {_COMMENT_FORMS}"
+)
+NESTED_COMMENTS = Refusal(
+    "this '*/' ends no comment: '/*' comments do not nest", "'(* ... *)' comments do"
 )
 INDENTED_BLOCKS = Refusal(
     "blocks by indentation are not supported",
@@ -38,7 +63,9 @@ SIMULTANEOUS = Refusal(
     "assignment to several variables at once is not supported",
     "assign them one by one, with a spare variable for a value that is overwritten",
 )
-INCREMENT = Refusal("there is no {} operator", "write 'x := x + 1' or 'x -= 1', as a statement")
+INCREMENT = Refusal(
+    "there is no {} operator in expressions", "write 'x++' or 'x--' as a statement of its own"
+)
 DECREMENT = Refusal(INCREMENT.message, f"{INCREMENT.hint}; for a comment, put a space after '--'")
 PROMPTS = Refusal("input takes no prompt", "output it first: 'output \"n?\"; input n'")
 POWER = Refusal("there is no operator for powers: found {}", "multiply: 'x * x', or use a loop")
@@ -52,6 +79,19 @@ def _write(spelling: str, meaning: str) -> Refusal:
     return Refusal("{} is not supported", f"for {meaning}, write {spelling}")
 
 
+# Those that the grammar meets itself, by the names that it gives them.
+CONSTRUCTS = {
+    "references": REFERENCES,
+    "array values": ARRAY_VALUES,
+    "dimensions": Refusal(
+        "arrays of several dimensions are not supported",
+        "work out one index: 'm[row * width + column]'",
+    ),
+    "types": TYPES,
+    "typed procedures": PROCEDURES,
+    "for in": FOR_IN,
+}
+
 # A comment that swallowed the rest of an expression, by its opener.
 COMMENTS = {
     "#": Refusal("'#' starts a comment: it does not mean \"not equal\"", "write '!=' or '<>'"),
@@ -60,42 +100,29 @@ COMMENTS = {
 }
 
 _BY_WORDS = {
-    "for foreach loop": Refusal(
-        "{} loops are not supported",
-        "count with 'while': 'i := 1; while i <= n do { ...; i := i + 1 }'",
-    ),
-    "break": Refusal(
-        "{} is not supported",
-        "test a flag in the loop's condition: 'while not stop and ... do', then 'stop := true'",
-    ),
-    "continue": Refusal("{} is not supported", "put the rest of the loop's body in an 'if'"),
-    "halt exit abort stop quit": Refusal(
-        "{} is not supported",
-        "a program stops at its end: set a flag, and test it in what would run afterwards",
-    ),
-    "return": Refusal(
-        "{} is not supported", "'output' the value or leave it in a variable, and reach the end"
-    ),
+    "foreach": FOR_IN,
+    "exit abort stop quit": _write("'halt'", "the end of the run"),
     "goto": Refusal("{} is not supported", "use 'while' and 'if'"),
-    "procedure proc function func fun fn def method void call": PROCEDURES,
-    "array": ARRAYS,
-    "let local newvar decl declare": LOCALS,
-    "const bool boolean integer nat long unsigned float double real char string": Refusal(
+    "func fn def method void": PROCEDURES,
+    "array": Refusal("an array needs no declaration", "just use its cells: 'a[0] := 1'"),
+    "let newvar decl declare": _write("'var x := e' or 'var x := e in S end'", "a declaration"),
+    "const boolean integer nat long unsigned float double real char string": Refusal(
         "{} declarations are not supported",
         "just assign: a variable holds an integer, and needs no declaration",
     ),
-    "program module": Refusal("a {} heading is not supported", "start with the first statement"),
-    "assert assume invariant inv requires ensures": Refusal(
-        "assertions are not supported: found {}",
-        "make it a comment, or test it: 'if not (test) then output \"failed\"'",
+    "program": Refusal("a {} heading is not supported", "start with the first statement"),
+    "inv requires ensures": _write(
+        "'assume c', 'assert c' or 'while c invariant I do S'", "a claim"
     ),
     "switch case match": _write("'if ... else if ...'", "a choice among cases"),
-    "try catch throw raise": Refusal("exceptions are not supported: found {}", "use a flag"),
+    "try catch throw raise except finally": Refusal(
+        "exceptions are not supported: found {}", "use a flag"
+    ),
     "spawn join par parallel fork thread": Refusal(
         "threads are not supported: found {}", "'S ||| T' runs one of two statements"
     ),
     "havoc": _write("'input x'", "a value from outside"),
-    "endif endwhile wend endloop": Refusal("{} is not a closer", "write 'end', 'fi' or 'od'"),
+    "wend endloop endproc": Refusal("{} is not a closer", "write 'end', 'fi' or 'od'"),
     "elsif elseif": _write("'elif' or 'else if'", "a further test"),
     "writeln println printf puts echo": _write("'output e'", "output"),
     "readln scanf scan": _write("'input x'", "input"),
@@ -123,11 +150,11 @@ SYMBOLS = {
     r"/\\": _write("'and'", "a conjunction"),
     r"\\/": _write("'or'", "a disjunction"),
     r"\?": Refusal("conditional expressions are not supported: found {}", "use an 'if' statement"),
-    r"\[": ARRAYS,
-    r"'": Refusal("strings take double quotes", "write '\"text\"'"),
-    r":\s*(?:int|integer|nat|bool|boolean)\b": Refusal(
-        "types are not supported: found {}", "leave it out: every variable holds an integer"
+    r"'": Refusal(
+        "strings take double quotes", "write '\"text\"'; single quotes hold one character"
     ),
+    r":\s*(?:int|integer|nat|bool|boolean)\b": TYPES,
+    r"\*/": NESTED_COMMENTS,
     r"\.(?=\s*$)": Refusal("a program does not end with {}", "leave it out"),
-    r"\{-|<!--": Refusal("{} does not start a comment", "write '// ...' or '/* ... */'"),
+    r"<!--": Refusal("{} does not start a comment", "write '// ...' or '/* ... */'"),
 }

@@ -8,7 +8,7 @@ from ...errors import WhileSyntaxError
 from .additions import Break, Continue, For, InputCell, Return, Store
 from .base import BEYOND_PAPER, Node, Stmt, check_size, set_field, walk
 from .definitions import AnyStmt, Extern, Procedure, Program, definitions_of
-from .expressions import AnyExpr, Call, Cell, Var, require_arguments
+from .expressions import BUILTINS, AnyExpr, Builtin, Call, Cell, Var, require_arguments
 from .paper import Assign, Input, Loop
 
 _NAMES_AN_INTEGER = (Var, Assign, Input, For)
@@ -83,6 +83,11 @@ def _check_definitions(program: Program) -> None:
         if definition.name in seen:
             raise WhileSyntaxError(f"'{definition.name}' is defined twice", definition.span)
         seen.add(definition.name)
+    if hidden := seen.intersection(BUILTINS):  # No text could spell a use of both.
+        for node in walk(program):
+            if isinstance(node, Builtin) and node.name in hidden:
+                message = f"the built-in '{node.name}' is hidden by a procedure of that name"
+                raise WhileSyntaxError(message, node.span)
 
 
 def _check_call(call: Call, definitions: Mapping[str, Procedure | Extern]) -> None:

@@ -10,17 +10,19 @@ from ..nodes import Expr, Stmt
 from .passes import read_expression, read_program
 
 
-def parse(text: str | bytes, filename: str = "<string>") -> Stmt:
+def parse(text: str | bytes, filename: str = "<string>", *, dialect: str = "") -> Stmt:
     """The program that a text, or the bytes of a file, spells.
+
+    `dialect` has any of `naturals`, `run-on` and `exclusive`, with commas between.
 
     Raises WhileSyntaxError at the first mistake. What is legal but misleading is reported as a
     WhileWarning, through the `warnings` module.
     """
-    reading = read_program(text, filename)
+    reading = read_program(text, filename, dialect)
     reading.issue_warnings()
     return reading.program
 
 
-def parse_expression(text: str, filename: str = "<string>") -> Expr:
+def parse_expression(text: str, filename: str = "<string>", *, dialect: str = "") -> Expr:
     """The expression that a text spells, or WhileSyntaxError."""
-    return read_expression(text, filename)
+    return read_expression(text, filename, dialect)

@@ -15,7 +15,7 @@ _MAX_SEARCHES = 20
 
 
 def check(
-    text: str | bytes, filename: str = "<string>", *, given: Iterable[str] = ()
+    text: str | bytes, filename: str = "<string>", *, given: Iterable[str] = (), dialect: str = ""
 ) -> list[WhileWarning]:
     """The warnings for a text, in its order; WhileSyntaxError if it is not a program.
 
@@ -24,7 +24,7 @@ def check(
     """
     from ..messages.spelling import did_you_mean
 
-    program, notes, warnings = read_program(text, filename)
+    program, notes, warnings = read_program(text, filename, dialect)
     known = {*notes.first_set, *given}
     candidates = sorted(known)
     unset: dict[str, Var] = {}

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from ...errors import WhileSyntaxError
-from ..text.names import keyword
+from ..text.names import keyword, plain_word
 from ..text.strings import excerpt
+from ..text.vocabulary import GUARDED_WORDS
 from .notes import Notes
+from .scopes import misplaced_declarations
 
 _Mistakes = Iterator[tuple[int, WhileSyntaxError]]
 
 
 def check_names(notes: Notes, before: int) -> None:
     """Raise the first mistake among the tokens before a place."""
-    mistakes = [*_unset_keywords(notes, before), *_input_words(notes), *_late_declarations(notes)]
+    mistakes = [*_unset_keywords(notes, before), *_input_words(notes), *_unknown_calls(notes)]
+    mistakes += (
+        _mistake(notes, *each) for each in islice(misplaced_declarations(notes, before), 100)
+    )
     if mistakes:
         raise min(mistakes, key=lambda mistake: mistake[0])[1] from None
 
@@ -28,12 +34,12 @@ def _mistake(notes: Notes, at: int, message: str, hint: str) -> tuple[int, While
 def _unset_keywords(notes: Notes, before: int) -> _Mistakes:
     """A keyword that is read, though nothing has set it, is most likely in the wrong place."""
     tokens = notes.tokens
-    keywords = {name for name in set(tokens.names.values()) if keyword(name)}
+    keywords = {name for name in set(tokens.names.values()) if plain_word(name) in GUARDED_WORDS}
     if not keywords:
         return
-    inputs = set(notes.input_words)
+    skipped = notes.procedure_names.union(notes.input_words).difference(notes.unknown_calls)
     for at, name in tokens.names.items():
-        if name not in keywords or at >= before or at in inputs:
+        if name not in keywords or at >= before or at in skipped or tokens.bracket_after(at) == "[":
             continue
         if notes.is_set_before(name, at + 1):
             continue
@@ -57,10 +63,9 @@ def _input_words(notes: Notes) -> _Mistakes:
             yield _mistake(notes, notes.first_set[name], message, "rename the variable")
 
 
-def _late_declarations(notes: Notes) -> _Mistakes:
-    for _, names in notes.declarations:
-        for at in names:
-            if notes.is_used_before(notes.tokens.names[at], at):
-                hint = "declare a variable before its first use; to reset it, assign 0"
-                yield _mistake(notes, at, "{} is declared after it has been used", hint)
-                return
+def _unknown_calls(notes: Notes) -> _Mistakes:
+    if notes.unknown_calls:
+        from ..messages.mistakes import unknown_procedure
+
+        at = notes.unknown_calls[0]
+        yield at, unknown_procedure(notes.tokens, at)

@@ -5,16 +5,23 @@ A place is the index of a token. `first` and `last` both belong to what they enc
 
 from __future__ import annotations
 
+import sys
 from functools import cached_property
 from typing import NamedTuple
 
-from ..nodes import Expr
+from ..nodes import Binary, Expr, For, Procedure, Stmt
 from ..text.lexer import Tokens
 
 
-class Declaration(NamedTuple):
-    keyword: int
-    names: list[int]
+class Scope:
+    """The tokens in which a declaration holds. `last` is set once the grammar gets there."""
+
+    def __init__(self, first: int) -> None:
+        self.first = first
+        self.last = sys.maxsize
+
+    def __contains__(self, at: int) -> bool:
+        return self.first <= at <= self.last
 
 
 class Negation(NamedTuple):
@@ -44,22 +51,41 @@ class NestedElse(NamedTuple):
 class Notes:
     def __init__(self, tokens: Tokens) -> None:
         self.tokens = tokens
+
+        # For the checks of names.
+        self.top = Scope(0)
+        self.procedure_scopes: list[Scope] = []
+        self.procedures: list[Procedure] = []  # One for each of those scopes that has ended.
+        self.declared: dict[int, Scope] = {}  # By the name in a declaration, or a parameter.
         self.first_set: dict[str, int] = {}  # Where each name is first set or declared.
-        self.declarations: list[Declaration] = []
         self.input_words: list[int] = []  # Each `read` that stands for input, as in `x := read`.
+        self.procedure_names: set[int] = set()  # In calls and in definitions.
+        self.unknown_calls: list[int] = []
+
+        # For the warnings.
         self.values: dict[int, int] = {}  # The first token of an assigned value, by its last.
         self.outputs: dict[int, int] = {}  # Likewise, for output without parentheses.
         self.tests: dict[int, Expr] = {}  # By their last token.
         self.negations: list[Negation] = []
+        self.connectives: dict[int, Binary] = {}  # By the token of the `and` or the `or`.
         self.bare_bodies: list[BareBody] = []
         self.nested_elses: list[NestedElse] = []
         self.unparted_blocks: list[tuple[int, int]] = []  # `{ x = 0 }` against a statement.
-        self.middles: dict[int, int] = {}  # The offset of a node's `else` or `|||`, by its id.
+        self.whiles: list[tuple[list[Stmt], int]] = []  # A sequence, and a loop's index in it.
+        self.inclusive_tos: list[int] = []
+        self.from_loops: list[For] = []
+        self.local_arrays: list[int] = []
+        self.bindings: list[tuple[int, Stmt]] = []  # The `x` and the `S` of `var x := e in S end`.
+
+        # For `fmt`.
+        self.dropped: list[tuple[int, list[tuple[int, int]]]] = []  # A keyword, and its items.
+        # The offset of an `else`, a `|||` or a procedure's first declaration, by the node's span.
+        self.middles: dict[tuple[int, int], int] = {}
 
     @cached_property
     def first_used(self) -> dict[str, int]:
         """Where each name is first set or read. Only for use once the grammar has finished."""
-        unused = {at for _, names in self.declarations for at in names}.union(self.input_words)
+        unused = {*self.declared, *self.input_words}
         return {name: at for at, name in reversed(self.tokens.names.items()) if at not in unused}
 
     def is_set_before(self, name: str, at: int) -> bool:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import combinations
 from typing import NamedTuple
 from warnings import warn
 
-from ...errors import WhileSyntaxError, WhileWarning
-from ..nodes import Expr, Stmt
+from ...errors import WhileSyntaxError, WhileWarning, stack_guard
+from ..nodes import Expr, Stmt, as_program
 from ..text.decoding import decode
-from ..text.lexer import END, Tokens
+from ..text.lexer import Tokens
+from ..text.vocabulary import END
+from .dialects import Dialect, dialect_named
 from .grammar.cursor import Cursor
 from .grammar.expressions import Expressions
 from .grammar.statements import Statements
@@ -28,22 +31,55 @@ class Reading(NamedTuple):
             warn(warning, stacklevel=3)
 
 
-def read_program(text: str | bytes, filename: str) -> Reading:
-    tokens = Tokens(decode(text, str(filename)))
+def read_program(text: str | bytes, filename: str, dialect: str) -> Reading:
+    with stack_guard():
+        reading = _first_reading(Tokens(decode(text, str(filename))), dialect_named(dialect))
+        if isinstance(reading, Reading):
+            return reading
+        raise reading.error
+
+
+class _Failure(NamedTuple):
+    offset: int  # How far the text was read.
+    error: WhileSyntaxError
+
+
+def _first_reading(tokens: Tokens, dialect: Dialect) -> Reading | _Failure:
+    """A doubtful mark (see `Tokens`) has its second meaning only if the first leaves no program.
+
+    If no reading is a program, the mistake is that of the one that got furthest.
+    """
+    result = _read(tokens, dialect)
+    marks = sorted(tokens.doubtful_marks)
+    for count in range(1, len(marks) + 1):
+        for reread in combinations(marks, count):
+            if isinstance(result, Reading):
+                return result
+            other = _read(Tokens(tokens.source, reread=reread), dialect)
+            if isinstance(other, Reading) or other.offset > result.offset:
+                result = other
+    return result
+
+
+def _read(tokens: Tokens, dialect: Dialect) -> Reading | _Failure:
     cursor, notes = Cursor(tokens), Notes(tokens)
     try:
-        program = Statements(cursor, notes).program()
-    except WhileSyntaxError:
-        check_names(notes, before=cursor.at)  # An earlier mistake is often the cause.
-        raise
-    check_names(notes, before=cursor.at)
-    return Reading(program, notes, find_warnings(notes))
+        try:
+            program = Statements(cursor, notes, dialect).program()
+        finally:
+            check_names(notes, before=cursor.at)  # An earlier mistake is often a later one's cause.
+        return Reading(as_program(program), notes, find_warnings(notes))
+    except WhileSyntaxError as error:
+        from ..messages.mistakes import in_context
+
+        return _Failure(error.span.start if error.span else 0, in_context(tokens, error))
 
 
-def read_expression(text: str, filename: str) -> Expr:
-    tokens = Tokens(decode(text, filename), is_expression=True)
-    cursor = Cursor(tokens)
-    expression = Expressions(cursor, Notes(tokens)).expression()
-    if cursor.kind != END:
-        raise cursor.expected("an operator")
-    return expression
+def read_expression(text: str, filename: str, dialect: str) -> Expr:
+    with stack_guard():
+        tokens = Tokens(decode(text, filename), is_expression=True)
+        cursor = Cursor(tokens)
+        expression = Expressions(cursor, Notes(tokens), dialect_named(dialect), {}).expression()
+        if cursor.kind != END:
+            raise cursor.expected("an operator")
+        return expression

@@ -1,7 +1,7 @@
 """The canonical spelling of a text, with its comments and the blank lines between statements.
 
-The printer lays out the tree. Each of its lines stands for an offset in the text, and these never
-decrease, so the comments are merged in by their own offsets. A comment that followed code follows
+The printer lays out the tree. Each of its lines stands for an offset in the text, and
+the comments are merged in by their own offsets. A comment that followed code follows
 the last line before it, if that has none yet; any other gets a line to itself. Both kinds read
 back as what they were laid out as, so a second pass changes nothing.
 """
@@ -12,12 +12,13 @@ import re
 from collections import deque
 from typing import NamedTuple
 
-from ..nodes import Assign, Choice, If, Repeat, Skip, Stmt
+from ...errors import stack_guard
+from ..nodes import If, Input, InputCell, Invoke, Node, Output, Procedure, Skip, Stmt
 from ..parser.notes import Notes
 from ..parser.passes import read_program
 from ..source import Span
 from ..text.comments import as_operand
-from .printer import INDENT, Line, lines, names_to_declare
+from .printer import INDENT, Line, Printer, names_to_declare
 
 _SAME_LINE = re.compile(r"[ \t;]*")
 
@@ -28,18 +29,19 @@ class _Remark(NamedTuple):
     follows_code: bool
 
 
-def reformat(text: str | bytes, filename: str = "<string>") -> str:
+def reformat(text: str | bytes, filename: str = "<string>", *, dialect: str = "") -> str:
     """A program's text in the canonical spelling. It raises and warns as `parse` does.
 
-    Comments are kept as they are. A declaration, which means nothing, is kept as a comment.
+    Comments are kept. A declaration that means nothing is kept as a comment.
     """
-    reading = read_program(text, filename)
+    reading = read_program(text, filename, dialect)
     reading.issue_warnings()
     program, notes, _ = reading
-    page = _Page(notes, _remarks(notes, program))
-    for line in lines(program):
-        page.add(line)
-    page.add_remarks(before=len(notes.tokens.plain), depth=0)
+    with stack_guard():
+        page = _Page(notes, _remarks(notes, program))
+        for line in Printer(as_written=True).lines(program):
+            page.add(line)
+        page.add_remarks(before=len(notes.tokens.plain), depth=0)
     return "\n".join(page.rows) + "\n"
 
 
@@ -49,13 +51,18 @@ def _remarks(notes: Notes, program: Stmt) -> list[_Remark]:
     remarks = []
     for comment in tokens.comments:
         text = "\n".join(row.rstrip() for row in comment.text.split("\n"))
+        if text.startswith("%"):  # In its new place it might be a remainder.
+            text = f"//{text[1:]}"
         remarks.append(_Remark(comment, text, comment in trailing))
-    still_declared = names_to_declare(program) if notes.declarations else []
-    for token, places in notes.declarations:
-        names = (tokens.names[at] for at in places)
-        if dropped := ", ".join(name for name in names if name not in still_declared):
-            text = f"// {tokens.text(token)} {dropped};"
-            remarks.append(_Remark(tokens.span(token), text, follows_code=False))
+    still_declared = names_to_declare(program) if notes.dropped else []
+    for keyword, places in notes.dropped:
+        items = (
+            tokens.names[first] + "".join(map(tokens.text, range(first + 1, last + 1)))
+            for first, last in places
+        )
+        if dropped := ", ".join(item for item in items if item not in still_declared):
+            text = f"// {tokens.text(keyword)} {dropped};"
+            remarks.append(_Remark(tokens.span(keyword), text, follows_code=False))
     return sorted(remarks, key=lambda remark: remark.span.start)
 
 
@@ -67,12 +74,14 @@ class _Page:
         self._remarks = deque(remarks)
         self._bare: Line | None = None  # The last row, if it is code with no comment.
         self._at_top = True  # Of the file or of a body, where no blank line is kept.
+        self._reached = 0  # Past the last line. One that the parser made up may lie before it.
 
     def add(self, line: Line) -> None:
         offset = self._offset(line)
-        self.add_remarks(before=offset, depth=line.depth + (line.part != "start"))
-        if line.part == "start":
+        self.add_remarks(before=offset, depth=line.depth + (line.part in ("middle", "end")))
+        if line.part in ("start", "declaration") and offset >= self._reached:
             self._keep_blank_line(offset)
+            self._reached = offset + 1
         self.rows.append(INDENT * line.depth + line.text)
         self._bare, self._at_top = line, line.text.endswith("{")
 
@@ -80,7 +89,7 @@ class _Page:
         while self._remarks and self._remarks[0].span.start < before:
             remark = self._remarks.popleft()
             if remark.follows_code and self._bare:
-                self.rows[-1] += f"{self._guard(self._bare, remark.span)} {remark.text}"
+                self.rows[-1] += f"{self._guard(self._bare, remark.text)} {remark.text}"
             else:
                 self._keep_blank_line(remark.span.start)
                 self.rows.append(INDENT * depth + remark.text)
@@ -89,14 +98,22 @@ class _Page:
 
     def _offset(self, line: Line) -> int:
         """Where in the text the line's code stood."""
-        node = line.statement
+        node = line.node
         _, start, end = _span(node)
+        middle = self._notes.middles.get((start, end))
+        if line.part == "declaration":
+            return (
+                min(middle or start, _span(node.body).start)
+                if isinstance(node, Procedure)
+                else start
+            )
         if line.part == "start":
-            return start if start < end or line.depth else len(self._text)  # An empty program.
+            is_past_the_code = start >= self._notes.tokens.ends[-1]  # As in an empty program.
+            return len(self._text) if is_past_the_code else start
         drops_else = isinstance(node, If) and isinstance(node.otherwise, Skip)
-        if line.part == "middle" or (drops_else and id(node) in self._notes.middles):
-            return self._notes.middles[id(node)]
-        if self._bare and self._remarks and _span(self._bare.statement).end == end:
+        if middle is not None and (line.part == "middle" or drops_else):
+            return middle
+        if self._bare and self._remarks and _span(self._bare.node).end == end:
             # The text has no closer here, so a comment just after belongs to the last statement.
             remark = self._remarks[0].span
             if _SAME_LINE.fullmatch(self._text, end, remark.start):
@@ -110,15 +127,15 @@ class _Page:
         if not self._at_top and self._text.count("\n", start, offset) > 1:
             self.rows.append("")
 
-    def _guard(self, line: Line, comment: Span) -> str:
+    def _guard(self, line: Line, comment: str) -> str:
         """A `;`, where the comment would otherwise look like more of the line's expression."""
         if line.text[-1] in ';{}"':
             return ""
-        following = as_operand(self._notes.tokens, comment, self._notes.first_used.__contains__)
-        ends_with_value = isinstance(line.statement, Assign | Repeat | Choice)
+        following = as_operand(comment, self._notes.first_used.__contains__)
+        ends_with_value = not isinstance(line.node, Output | Input | InputCell | Invoke | Skip)
         return ";" if following == ";" or (following and ends_with_value) else ""
 
 
-def _span(statement: Stmt) -> Span:
-    assert statement.span
-    return statement.span
+def _span(node: Node) -> Span:
+    assert node.span
+    return node.span

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..source import Source, Span
-from .lexer import END, NAME, NUMBER, Tokens
+from ..source import Source
+from .lexer import Tokens
 from .names import keyword
-from .vocabulary import BINARY_OPERATORS, COMPARISON, SUM
+from .vocabulary import BINARY_OPERATORS, COMPARISON, END, GUARDED_WORDS, NAME, NUMBER, SUM
 
 
-def as_operand(tokens: Tokens, comment: Span, is_variable: Callable[[str], bool]) -> str | None:
+def as_operand(comment: str, is_variable: Callable[[str], bool]) -> str | None:
     """If a `#` or `//` comment starts with an operand, the kind of token that follows that.
 
     Prose reads as one too, so unless more code follows, each name must be a variable or a single
     letter, and it must not state a fact, as `// n > 0` does.
     """
-    opener = tokens.opener(comment)
+    opener = "#" if comment.startswith("#") else comment[:2]
     if opener not in ("#", "//"):
         return None
-    rest = Tokens(Source("", comment.text[len(opener) :][:200]))
+    rest = Tokens(Source("", comment[len(opener) :][:200]), is_expression=True)
+    if rest.text(0) in GUARDED_WORDS:
+        return None
     length = _expression_length(rest.kinds)
     names = [name for at, name in rest.names.items() if at < length]
     if not length or any(keyword(name) == "input" for name in names):

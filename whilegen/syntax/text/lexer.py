@@ -1,38 +1,33 @@
 """From text to tokens.
 
 Scanning never fails: what is no token gets a kind that no rule accepts, so that the first mistake
-in the file is the one reported. Contextual words are settled here, from their neighbours alone, so
-the parser sees either a keyword or a name and never has to go back.
+in the file is the one reported. Contextual words are settled here too, so the grammar sees either
+a keyword or a name.
 """
 
 from __future__ import annotations
 
 import re
 from array import array
+from collections.abc import Container
 
 from ..source import Source, Span
+from . import marks
+from .contextual import settle
 from .names import is_word, keyword, normalize
 from .vocabulary import (
-    ASSIGNMENTS,
-    BINARY_OPERATORS,
+    CHARACTER,
     CONTEXTUAL_WORDS,
+    END,
+    LABEL,
     LOOK_ALIKES,
+    NAME,
+    NUMBER,
+    OPEN_COMMENT,
+    OPEN_STRING,
+    STRING,
     SYMBOLS,
-)
-
-# The kinds that are not their own spelling. Each has a space, so none can be a word or a symbol.
-NAME = "a name"
-NUMBER = "a number"
-STRING = "a string"
-END = "the end of the program"
-UNKNOWN = "no token"
-OPEN_STRING = "an open string"
-OPEN_COMMENT = "an open comment"
-
-OPERAND_ENDS = frozenset({NAME, NUMBER, "true", "false", ")"})
-_BEFORE_NAMES = frozenset(
-    {*BINARY_OPERATORS, *ASSIGNMENTS, "not", ",", "if", "elif", "while", "until"}
-    | {"input", "output", "var"}
+    UNKNOWN,
 )
 
 # The scanner reads a copy of the text, of the same length, in which all that is left beyond ASCII
@@ -45,33 +40,47 @@ _FOLD = str.maketrans(
 _LONG_SYMBOLS = sorted((s for s in SYMBOLS if len(s) > 1 and not s.isalpha()), key=len)[::-1]
 _TOKEN = re.compile(
     r"[ \t\n\f\v]*+(?:"
+    r"((?<=\])(?:\^?[0-9⁰¹²³⁴-⁹]+(?:_[0-9]+)?|\^[\w']+|\^\{[\w']+\}(?:_\{[\w']+\})?))|"
     r"([^\0-@\[-^`{-\x7f][^\0-&(-/:-@\[-^`{-\x7f]*)"
     r"|([0-9]\w*(?:\.[0-9]+)?)"
-    r'|(//|#|--|/\*|\(\*|")'
+    r"""|(//|#|--|/\*|\(\*|\{-|["'%])"""
     rf"|({'|'.join(map(re.escape, _LONG_SYMBOLS))}|.))"
 )
-_WORD, _DIGITS, _OPENER, _SYMBOL = range(1, 5)
-_LONGEST_RULE = 200  # Of dashes, as in `x := 1 ---- note`.
+_LABEL, _WORD, _DIGITS, _MARK, _SYMBOL = range(1, 6)
+_COMMENT = "a comment"
 _STRAIGHT_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_CHARACTER = r"'(?:[^'\\\n]|\\(?:x\w\w|u\w{4}|U\w{8}|.))'"
+_LONGEST_LABELLED = 1000  # In tokens.
+_COMMENT_CLOSERS = {"/*": "*/", "(*": "*)", "{-": "-}"}
 
 
 class Tokens:
     """A source's tokens, as parallel lists that finish with END, and its comments.
 
     `plain` is the text with ASCII in place of its look-alikes, at the same offsets.
+
+    Three marks can have a second meaning that only the whole program shows: `#` as "not equal",
+    `--` as a decrement, and `{--` as the start of a comment. `doubtful_marks` has those that the
+    text holds in such a place, and `reread` names those that are to have their second meaning.
     """
 
-    def __init__(self, source: Source, *, is_expression: bool = False) -> None:
+    def __init__(
+        self, source: Source, *, is_expression: bool = False, reread: Container[str] = ()
+    ) -> None:
         self.source = source
+        self.is_expression = is_expression
         self.kinds: list[str] = []
         self.starts = array("i")
         self.ends = array("i")
         self.names: dict[int, str] = {}  # What each token of the kind NAME names.
         self.comments: list[Span] = []
         self.trailing_comments: dict[int, Span] = {}  # By the token before it on its line.
+        self.doubtful_marks: set[str] = set()
         self.plain = source.text if source.text.isascii() else source.text.translate(_FOLD)
-        self._comments_nest = True
-        self._settle(self._scan(), _BEFORE_NAMES | {END} if is_expression else _BEFORE_NAMES)
+        self._reread = reread
+        self._nesting = {"(*", "{-"}
+        if contextual := self._scan():
+            settle(self, contextual)
 
     def text(self, index: int) -> str:
         return self.source.text[self.starts[index] : self.ends[index]]
@@ -82,6 +91,23 @@ class Tokens:
     def starts_line(self, index: int) -> bool:
         return not index or self.plain.find("\n", self.ends[index - 1], self.starts[index]) >= 0
 
+    def touches(self, index: int) -> bool:
+        """Whether the next token follows with no space between."""
+        return self.ends[index] == self.starts[index + 1]
+
+    def bracket_after(self, index: int) -> str | None:
+        """The `(` or `[` that follows a token on its line. On the next it starts a statement."""
+        kind = self.kinds[index + 1]
+        return kind if kind in ("(", "[") and not self.starts_line(index + 1) else None
+
+    def is_labelled(self, opener: int) -> bool:
+        """Whether a label comes after a `[`, before anything that a labelled statement lacks."""
+        ends = (LABEL, END, ";", "{", "if", "while", UNKNOWN)
+        at = opener
+        while self.kinds[at] not in ends and at < opener + _LONGEST_LABELLED:
+            at += 1
+        return self.kinds[at] == LABEL
+
     def ahead(self, index: int) -> str:
         """The text from a token to the end of its line, or enough of it, without look-alikes."""
         start = self.starts[index]
@@ -89,7 +115,7 @@ class Tokens:
 
     def opener(self, comment: Span) -> str:
         opener = self.plain[comment.start : comment.start + 2]
-        return "#" if opener[0] == "#" else opener
+        return opener[0] if opener[0] in "#%" else opener
 
     def _scan(self) -> list[int]:
         """Fill the lists, and tell which tokens are contextual words."""
@@ -117,16 +143,13 @@ class Tokens:
                 kind = SYMBOLS.get(piece) or SYMBOLS.get(text[start], UNKNOWN)
             elif group == _DIGITS:
                 kind = NUMBER if piece.isdigit() and piece.isascii() else UNKNOWN
-            elif piece == '"':
-                kind, end = self._string(start)
-            elif piece == "--" and not self._dashes_comment(start):
-                kind, end = "-", start + 1
-            elif (closed := self._comment_end(piece, end)) < 0:
-                kind, end = OPEN_COMMENT, len(text)
+            elif group == _LABEL:
+                kind = LABEL
             else:
-                end = closed
-                self._comment(Span(self.source, start, end))
-                continue
+                kind, end = self._mark(piece, start)
+                if kind == _COMMENT:
+                    self._comment(Span(self.source, start, end))
+                    continue
             kinds.append(kind)
             starts.append(start)
             ends.append(end)
@@ -137,27 +160,49 @@ class Tokens:
             ends.append(end)
         return contextual
 
+    def _mark(self, mark: str, start: int) -> tuple[str, int]:
+        """The kind and the end of what a mark starts: a literal, a comment or an operator."""
+        end = start + len(mark)
+        if mark == '"':
+            return self._literal(_STRAIGHT_STRING, STRING, start) or (
+                OPEN_STRING,
+                self._line_end(start),
+            )
+        if mark == "'":
+            return self._literal(_CHARACTER, CHARACTER, start) or (UNKNOWN, end)
+        if mark == "%" and not marks.percent_starts_comment(self, start):
+            return "%", end
+        if mark == "#" and marks.hash_could_compare(self, start) and self._is_reread("#"):
+            return "!=", end
+        if mark == "--" and not marks.dashes_start_comment(self, start):
+            is_decrement = self.plain.startswith((";", ",", ")", "}", "]"), end)
+            return ("--", end) if is_decrement else ("-", start + 1)
+        if mark == "--" and marks.dashes_could_decrement(self, start) and self._is_reread("--"):
+            return "--", end
+        if mark == "{-" and self.plain.startswith("-", end) and not self._is_reread("{--"):
+            return "{", start + 1
+        closed = self._comment_end(mark, end)
+        return (OPEN_COMMENT, len(self.plain)) if closed < 0 else (_COMMENT, closed)
+
+    def _is_reread(self, mark: str) -> bool:
+        self.doubtful_marks.add(mark)
+        return mark in self._reread
+
     def _comment(self, comment: Span) -> None:
         follows_comment = self.comments and self.ends and self.comments[-1].end > self.ends[-1]
-        if not follows_comment and not self._first_on_line(comment.start):
+        if not follows_comment and not self.is_first_on_line(comment.start):
             self.trailing_comments[len(self.kinds) - 1] = comment
         self.comments.append(comment)
 
-    def _first_on_line(self, start: int) -> bool:
+    def is_first_on_line(self, start: int) -> bool:
         """Whether no token that has been read is on this line."""
         return not self.ends or self.plain.rfind("\n", self.ends[-1], start) >= 0
 
-    def _string(self, start: int) -> tuple[str, int]:
-        """Any quote closes a string that a curly one opens; only a straight one closes the rest."""
+    def _literal(self, pattern: str, kind: str, start: int) -> tuple[str, int] | None:
+        """Any quote closes what a curly one opens; only a straight one closes the rest."""
         text = self.source.text
-        literal = re.compile(_STRAIGHT_STRING).match(
-            text if text[start] == '"' else self.plain, start
-        )
-        return (STRING, literal.end()) if literal else (OPEN_STRING, self._line_end(start))
-
-    def _dashes_comment(self, start: int) -> bool:
-        after = self.plain[start : start + _LONGEST_RULE].lstrip("-")[:1]
-        return not after.strip() or self._first_on_line(start)
+        found = re.compile(pattern).match(text if text[start].isascii() else self.plain, start)
+        return (kind, found.end()) if found else None
 
     def _line_end(self, start: int) -> int:
         end = self.plain.find("\n", start)
@@ -165,26 +210,17 @@ class Tokens:
 
     def _comment_end(self, opener: str, inside: int) -> int:
         """Where a comment ends, or -1 if it never does."""
-        if opener == "(*" and self._comments_nest:
+        closer = _COMMENT_CLOSERS.get(opener)
+        if closer is None:
+            return self._line_end(inside)
+        if opener in self._nesting:
             depth = 1
-            for mark in re.compile(r"\(\*|\*\)").finditer(self.plain, inside):
+            for mark in re.compile(f"{re.escape(opener)}|{re.escape(closer)}").finditer(
+                self.plain, inside
+            ):
                 depth += 1 if mark[0] == opener else -1
                 if not depth:
                     return mark.end()
-            self._comments_nest = False  # So this is Pascal's comment, not ML's.
-        if opener in ("/*", "(*"):
-            end = self.plain.find("*/" if opener == "/*" else "*)", inside)
-            return end if end < 0 else end + 2
-        return self._line_end(inside)
-
-    def _settle(self, contextual: list[int], before_names: frozenset[str]) -> None:
-        """Make a name of each contextual word that is assigned to or stands for an operand."""
-        kinds = self.kinds
-        for index in contextual:
-            before = index - 1
-            while kinds[before] == "(":  # Before the first token comes END, at -1.
-                before -= 1
-            if kinds[index + 1] in ASSIGNMENTS or kinds[before] in before_names:
-                kinds[index] = NAME
-            else:
-                del self.names[index]
+            self._nesting.remove(opener)  # So this is Pascal's comment, not ML's.
+        end = self.plain.find(closer, inside)
+        return end if end < 0 else end + len(closer)

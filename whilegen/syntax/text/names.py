@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Container
 from typing import Literal
 
 from .vocabulary import CONTEXTUAL_WORDS, RESERVED_WORDS, SYMBOLS
@@ -28,10 +30,14 @@ def normalize(word: str) -> str:
     return word if word.isascii() else _normal_form("NFC", word)
 
 
+def plain_word(word: str) -> str:
+    """A word without a PDF's ligatures or bold letters."""
+    return word if word.isascii() else _normal_form("NFKC", word)
+
+
 def keyword(word: str) -> str | None:
-    """The kind of keyword that a word spells, be it with a PDF's ligatures or bold letters."""
-    if not word.isascii():
-        word = _normal_form("NFKC", word)
+    """The kind of keyword that a word spells."""
+    word = plain_word(word)
     return RESERVED_WORDS.get(word) or CONTEXTUAL_WORDS.get(word)
 
 
@@ -40,3 +46,15 @@ def is_name(text: str) -> bool:
     if text.isascii() and text.isidentifier():
         return text not in RESERVED_WORDS
     return is_word(text) and text == normalize(text) and keyword(text) not in RESERVED_WORDS
+
+
+def temporary_name(purpose: str, number: int, taken: Container[str]) -> str:
+    name = f"_{purpose}{number}'"
+    while name in taken:
+        name += "'"
+    return name
+
+
+def is_temporary(name: str) -> bool:
+    """Whether a name has the form of those that the parser makes up, such as `_count1'`."""
+    return re.fullmatch(r"_(count|saved|value|result)[0-9]+'+", name) is not None

@@ -23,9 +23,9 @@ def excerpt(text: str) -> str:
     return f"'{printable(text if len(text) <= 40 else text[:37] + '...')}'"
 
 
-def quote(text: str) -> str:
+def quote(text: str, mark: str = '"') -> str:
     """The literal that reads back as `text`."""
-    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+    return mark + printable(text.replace("\\", "\\\\").replace(mark, f"\\{mark}")) + mark
 
 
 def unquote(literal: Span) -> str:
@@ -40,7 +40,7 @@ def unquote(literal: Span) -> str:
             return chr(point)
         start = literal.start + 1 + match.start()
         raise WhileSyntaxError(
-            f"unknown escape {excerpt(match[0])} in a string",
+            f"unknown escape {excerpt(match[0])} in a literal",
             Span(literal.source, start, start + len(match[0])),
             r"write '\\' for a backslash; the others are \n \t \r \" \xHH \uHHHH and \UHHHHHHHH",
         )

@@ -26,7 +26,7 @@ def test_finished_or_past_mending(text):
     assert not is_unfinished(text)
 
 
-@pytest.mark.parametrize("text", ["for i := 1 to 3 do skip", " return x"])
+@pytest.mark.parametrize("text", ["try x := 1", " goto x"])
 def test_a_foreign_statement_is_refused_by_name(text):
     with pytest.raises(WhileSyntaxError, match="not supported"):
         parse_entry(text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....errors import WhileSyntaxError
 from ...source import Span
 from ...text.lexer import Tokens
+from ...text.vocabulary import NAME
 
 
 class Cursor:
@@ -26,6 +27,16 @@ class Cursor:
         self.at += found
         return found
 
+    def expect(self, kind: str) -> None:
+        if not self.accept(kind):
+            raise self.expected(kind if " " in kind else f"'{kind}'")
+
+    def name(self, wanted: str) -> str:
+        if self.kinds[self.at] != NAME:
+            raise self.expected(wanted)
+        self.at += 1
+        return self.tokens.names[self.at - 1]
+
     def close(self, opener: int, *closers: str) -> None:
         """Read one of the tokens that close what `opener` began."""
         if self.kinds[self.at] not in closers:
@@ -44,6 +55,12 @@ class Cursor:
         from ...messages.mistakes import unexpected  # A correct program does not load these.
 
         return unexpected(self.tokens, self.at, wanted)
+
+    def refuse(self, construct: str, index: int | None = None) -> WhileSyntaxError:
+        """For one of `refusals.CONSTRUCTS`, at a token or else at the cursor."""
+        from ...messages.refusals import CONSTRUCTS, refuse
+
+        return refuse(CONSTRUCTS[construct], self.tokens.span(self.at if index is None else index))
 
     def error(self, index: int, message: str, hint: str | None = None) -> WhileSyntaxError:
         return WhileSyntaxError(message, self.tokens.span(index), hint)

@@ -8,8 +8,8 @@ from ....errors import WhileSyntaxError, WhileWarning
 from ...nodes import COMPARISONS, CONNECTIVES, Binary, Not
 from ...source import Span
 from ...text.comments import as_operand
-from ...text.lexer import NAME, STRING
 from ...text.strings import excerpt
+from ...text.vocabulary import NAME, STRING
 from ..notes import Notes
 
 
@@ -51,7 +51,7 @@ def _continues(notes: Notes, last: int, comment: Span, role: str) -> bool:
     opener, kind = tokens.opener(comment), tokens.kinds[last]
     if opener == "--":
         return kind == NAME and comment.start == tokens.ends[last]
-    following = as_operand(tokens, comment, lambda name: notes.is_used_before(name, last + 1))
+    following = as_operand(comment.text, lambda name: notes.is_used_before(name, last + 1))
     if following is None:
         return False
     if role == "unfinished test" and opener == "#":

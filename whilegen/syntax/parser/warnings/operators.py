@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from ....errors import WhileWarning
 from ...nodes import ARITHMETIC, Binary
-from ...text.lexer import NAME
 from ...text.strings import excerpt
+from ...text.vocabulary import NAME
 from ..notes import Notes
 
 

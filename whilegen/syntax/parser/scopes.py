@@ -1,0 +1,85 @@
+"""Declarations, for the check of names.
+
+A tree has globals and a procedure's locals, but no variables of a block. So a declaration in a
+block is taken only where it makes no difference: no other variable within reach has that name.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+
+from .notes import Notes, Scope
+
+_RENAME = "rename it: a block has no variables of its own, except by 'var x := e in S end'"
+_HIDES = "local declarations cannot hide a variable, and there is another {}", _RENAME
+_ESCAPES = "{} is used outside the block that declares it", "declare it before the block"
+_LATE = (
+    "{} is declared after it has been used",
+    "declare a variable before its first use; to reset it, assign 0",
+)
+
+# A place, a message in which `{}` stands for the name there, and a hint.
+Objection = tuple[int, str, str]
+
+
+def misplaced_declarations(notes: Notes, before: int) -> Iterator[Objection]:
+    if not notes.declared:
+        return
+    in_main, in_procedures = _occurrences(notes, before)
+    for (number, name), places in in_procedures.items():
+        outermost = notes.procedure_scopes[number]
+        yield from _objections(notes, places, outermost, may_escape=name not in in_main)
+    for places in in_main.values():
+        yield from _objections(notes, places, notes.top, may_escape=False)
+    for (number, name), places in in_procedures.items():
+        if number < len(notes.procedures) and name not in notes.procedures[number].locals:
+            scopes = [notes.declared[at] for at in in_main.get(name, ()) if at in notes.declared]
+            if scopes and not any(places[0] in scope for scope in scopes):
+                yield places[0], *_ESCAPES
+
+
+def _occurrences(
+    notes: Notes, before: int
+) -> tuple[dict[str, list[int]], dict[tuple[int, str], list[int]]]:
+    """The places of each declared name: outside procedures, and by the number of a procedure."""
+    names, scopes = notes.tokens.names, notes.procedure_scopes
+    declared = {names[at] for at in notes.declared}
+    if all(scope is notes.top for scope in notes.declared.values()):
+        before = min(before, max(notes.declared) + 1)  # What comes later cannot matter.
+    starts = [scope.first for scope in scopes]
+    skipped = notes.procedure_names.union(notes.input_words)
+    in_main, in_procedures = defaultdict(list), defaultdict(list)
+    for at, name in names.items():
+        if at >= before:
+            break
+        if name in declared and at not in skipped:
+            number = bisect_right(starts, at) - 1
+            if number >= 0 and at in scopes[number]:
+                in_procedures[number, name].append(at)
+            else:
+                in_main[name].append(at)
+    return in_main, in_procedures
+
+
+def _objections(
+    notes: Notes, places: list[int], outermost: Scope, *, may_escape: bool
+) -> Iterator[Objection]:
+    """Follow one name through one procedure, or through what is outside them all."""
+    holding: Scope | None = None  # Where the variable that the name stands for now lives.
+    is_used = was_declared = False
+    for at in places:
+        if holding and at not in holding:
+            holding, is_used = None, False
+        scope = notes.declared.get(at)
+        if scope is None:
+            if not holding and was_declared and not may_escape:
+                yield at, *_ESCAPES
+            holding, is_used = holding or outermost, True
+        elif holding and holding is not scope:
+            yield at, *_HIDES
+        elif is_used:
+            yield at, *_LATE
+        else:
+            holding, was_declared = scope, True
