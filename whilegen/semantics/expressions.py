@@ -60,6 +60,8 @@ OPERATIONS: Mapping[str, Callable[[int, int], int]] = {
 }
 FUNCTIONS: Mapping[str, Callable[..., int]] = {"min": min, "max": max, "abs": abs}
 
+_SHORT = 40  # A `Binary` of more nodes may be a long chain, too deep for recursion.
+
 
 def evaluate(expression: Expr, state: Readable) -> int:
     """The value of an expression that has no calls. A zero divisor raises DivisionByZero."""
@@ -89,6 +91,8 @@ def _meaning_of(expression: Expr) -> Meaning:
         case Not(operand):
             inner = _meaning_of(operand)
             meaning = lambda state: 0 if inner(state) else 1
+        case Binary(_, left, right) if expression.size <= _SHORT:
+            meaning = _operation(expression, _meaning_of(left), _meaning_of(right))
         case Binary():
             first, operations = expression.chain()
             rest = []
@@ -109,8 +113,20 @@ def _meaning_of(expression: Expr) -> Meaning:
     return meaning
 
 
+def _operation(operation: Binary, left: Meaning, right: Meaning) -> Meaning:
+    match op := operation.op:
+        case "and":
+            return lambda state: 1 if left(state) and right(state) else 0
+        case "or":
+            return lambda state: 1 if left(state) or right(state) else 0
+        case "/" | "%":
+            return lambda state: operate(operation, left(state), right(state))
+        case _:  # `operate`, for what cannot fail.
+            return lambda state: +OPERATIONS[op](left(state), right(state))
+
+
 def _chain(first: Meaning, rest: list[tuple[Binary, Meaning]]) -> Meaning:
-    """`a + b - c` and the like, as a loop, since a chain may be of any length."""
+    """`a + b - c` and the like, of any length, as a loop."""
 
     def meaning(state: Readable) -> int:
         left = first(state)

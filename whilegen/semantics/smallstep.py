@@ -5,6 +5,7 @@ A program that uses more than the paper's statements is reduced by larger/smalls
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import assert_never, cast
 
@@ -22,7 +23,6 @@ from ..syntax.nodes import (
     Skip,
     Stmt,
     While,
-    as_program,
     in_the_paper,
     join,
 )
@@ -30,18 +30,21 @@ from .configurations import AskConf, ChooseConf, Configuration, DelayConf, InCon
 from .events import CHOOSE, DELAY, IN, Out, Resumption, choice_reply, input_reply, integer_reply
 from .expressions import evaluate
 from .larger import smallstep as larger
-from .larger.running import Running
 from .state import State, StateLike, as_state
 from .stopping import Withdrawn, note_state
 
 
 def red(statement: Stmt, state: StateLike | None = None) -> Configuration:
     """One step of a statement, as a labelled configuration. A step that fails raises RunError."""
-    reduce = _red if in_the_paper(statement) else larger.red
     try:
-        return reduce(statement, as_state(state))
+        return _reducer(statement)(statement, as_state(state))
     except RecursionError:
         raise out_of_stack(RunError) from None
+
+
+def _reducer(statement: Stmt) -> Callable[[Stmt, State], Configuration]:
+    """`red` without its checks, for a statement and all that it reduces to."""
+    return _red if in_the_paper(statement) else larger.red
 
 
 def _red(statement: Stmt, state: State) -> Configuration:
@@ -88,13 +91,14 @@ def _then(statement: Stmt, rest: Stmt) -> Stmt:
 
 def small_step(program: Stmt, state: StateLike | None = None) -> Resumption:
     """The resumption of a program, by calling `red` again and again: the paper's `norm`."""
-    return _norm(program if isinstance(program, Running) else as_program(program), as_state(state))
+    return _norm(larger.as_runnable(program), as_state(state))
 
 
 def _norm(statement: Stmt, state: State) -> Resumption:
+    reduce = _reducer(statement)
     try:
         while True:
-            match step := red(statement, state):
+            match step := reduce(statement, state):
                 case DelayConf():
                     yield DELAY
                     statement, state = step
@@ -114,3 +118,7 @@ def _norm(statement: Stmt, state: State) -> Resumption:
     except (RunError, Withdrawn) as stop:
         note_state(stop, state)
         raise
+    except RecursionError:
+        error = out_of_stack(RunError)
+        error.state = state
+        raise error from None

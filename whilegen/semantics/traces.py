@@ -30,8 +30,7 @@ from .configurations import DelayConf, RetConf
 from .events import Delay
 from .expressions import evaluate
 from .larger.bigstep import Evaluation
-from .larger.running import Running
-from .larger.smallstep import next_statement
+from .larger.smallstep import as_runnable, next_statement
 from .smallstep import red
 from .state import State, StateLike, as_state
 from .stopping import note_state, within_stack
@@ -47,9 +46,7 @@ def big_step_trace(program: Stmt, state: StateLike | None = None) -> Iterator[St
 def small_step_trace(program: Stmt, state: StateLike | None = None) -> Iterator[State]:
     """Section 2.2: the trace of a program, by calling `red` again and again."""
     start = as_state(state)
-    return _from(
-        start, _norm(program if isinstance(program, Running) else as_program(program), start)
-    )
+    return _from(start, _norm(as_runnable(program), start))
 
 
 def _from(state: State, later: Iterator[State]) -> Iterator[State]:

@@ -96,6 +96,11 @@ def local_variables(statement: Stmt) -> Mapping[str, int]:
     return dict(_as_running(statement).locals)
 
 
+def as_runnable(statement: Stmt) -> Stmt:
+    """A whole program or what `red` left of one, checked."""
+    return statement if isinstance(statement, Running) else as_program(statement)
+
+
 def _as_running(statement: Stmt) -> Running:
     if isinstance(statement, Running):
         return statement
