@@ -245,7 +245,7 @@ def larger_program(seed, size=2, interactive=True):
     return _Author(seed, size, interactive).program()
 
 
-_seeds, _sizes = st.integers(0, 2**32), st.integers(0, 3)
+_seeds, _sizes = st.integers(0, 2**32), st.sampled_from([0, 1, 2, 2, 3, 3])
 
 larger_programs = st.builds(larger_program, _seeds, _sizes)
 silent_larger_programs = st.builds(larger_program, _seeds, _sizes, st.just(False))

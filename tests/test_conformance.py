@@ -1,12 +1,13 @@
 """The shared cases, most of them computed by the paper's own Haskell, on every engine."""
 
 import json
+import os
 from itertools import islice
 from pathlib import Path
 
 import pytest
 
-from tests.engines import ENGINES, record, start
+from tests.engines import ENGINES, REFERENCE_ENGINES, record, start
 from whilegen import big_step_trace, parse, small_step_trace
 
 
@@ -25,6 +26,25 @@ def test_runs(engine, name):
         seen = record(resumption, case["inputs"], choices)
         expected = (case["events"], case["status"], case["steps"], case["final"])
         assert (seen.events, seen.status, seen.steps, dict(seen.state)) == expected, case["program"]
+
+
+@pytest.mark.usefixtures("patient")
+@pytest.mark.parametrize("engine", REFERENCE_ENGINES)
+def test_the_larger_language(engine):
+    # A third of the cases have hot loops, on which the reference interpreters take half a minute.
+    cut_short = engine in REFERENCE_ENGINES and os.environ.get("HYPOTHESIS_PROFILE") != "deep"
+    finished = 0
+    for case in cases("larger"):
+        resumption = start(engine, parse(case["program"]), {}, 300 if cut_short else 10**7)
+        seen = record(resumption, case["inputs"])
+        outputs = [value for kind, value in seen.events if kind == "out"]
+        if cut_short and seen.status == "paused":
+            assert outputs == case["outputs"][: len(outputs)], case["program"]
+            continue
+        expected = (case["outputs"], case["status"], case["final"])
+        assert (outputs, seen.status, dict(seen.state)) == expected, case["program"]
+        finished += 1
+    assert finished > 150
 
 
 @pytest.mark.parametrize("trace", [big_step_trace, small_step_trace])

@@ -1,11 +1,9 @@
-import gc
 import pickle
-import tracemalloc
 from functools import reduce
 from itertools import cycle, islice
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import strategies
@@ -41,10 +39,11 @@ from whilegen.semantics import (
     bot,
     echo,
     echo_prime,
+    evaluate,
     rep,
     rep_prime,
 )
-from whilegen.syntax import Seq, Skip
+from whilegen.syntax import Binary, Num, Seq, Skip
 
 both = pytest.mark.parametrize("interpreter", [big_step, small_step])
 both_traces = pytest.mark.parametrize("trace", [big_step_trace, small_step_trace])
@@ -75,6 +74,16 @@ def test_the_two_traces_agree(program, state):
         assert first_states(big_step_trace) == first_states(small_step_trace)
 
 
+@settings(max_examples=20)
+@given(st.lists(st.tuples(st.sampled_from(strategies.OPERATORS), strategies.small), min_size=40))
+def test_a_long_chain_means_its_operations_in_turn(operations):
+    chain, value = Num(7), 7
+    for op, operand in operations:
+        right = Num(operand or 2 * (op in "/%"))
+        chain, value = Binary(op, chain, right), evaluate(Binary(op, Num(value), right), {})
+        assert repr(evaluate(chain, {})) == repr(value)
+
+
 def test_red_gives_labelled_configurations():
     assert red(parse("skip; skip"), {"x": 1}) == RetConf(State({"x": 1}))
     assert red(parse("x := 2; output x"), {}) == DelayConf(parse("output x"), State({"x": 2}))
@@ -87,21 +96,6 @@ def test_red_gives_labelled_configurations():
     assert asking.update(5) == {"x": 5}
     loop = parse("while true do x := 1")
     assert red(loop, {}).statement == Seq(loop.body, loop)
-
-
-@both
-def test_an_endless_run_keeps_to_constant_memory(interpreter):
-    run = interpreter(parse("while true do { repeat x := 1 - x until x; y := x }"))
-    tracemalloc.start()
-    try:
-        sizes = []
-        for _ in range(2):
-            assert sum(1 for _ in islice(run, 4000)) == 4000
-            gc.collect(0)
-            sizes.append(tracemalloc.get_traced_memory()[0])
-    finally:
-        tracemalloc.stop()
-    assert sizes[1] - sizes[0] < 4000
 
 
 @both

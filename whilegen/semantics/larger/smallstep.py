@@ -148,7 +148,7 @@ def _evaluate_operands(tasks: Tasks, scope: Scope) -> tuple[_Stepping, tuple[int
             values += (evaluate(operand, scope),)
         if operand:
             tasks = Begun(operand), (Begun(node, values), rest)
-        elif isinstance(node, Stmt | Call):
+        elif isinstance(node, (Stmt, Call)):
             return node, values, rest
         else:
             tasks = _hand_over(result(node, values, scope), rest)
