@@ -60,7 +60,7 @@ def test_big_step_agrees_with_small_step(program, state, inputs, budget):
     assert big == small
 
 
-@given(strategies.silent_programs, strategies.states)
+@given(strategies.silent_programs | strategies.silent_larger_programs, strategies.states)
 def test_the_two_traces_agree(program, state):
     def first_states(trace):
         states = []

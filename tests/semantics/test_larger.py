@@ -55,20 +55,6 @@ def test_a_definition_changes_nothing_in_a_program_of_the_paper(program, state, 
         assert observe(interpreter, Program([Extern("e")], program), state, inputs, 100) == expected
 
 
-@given(strategies.silent_larger_programs, strategies.states)
-def test_the_two_traces_agree(program, state):
-    def first_states(trace):
-        states = []
-        try:
-            states.extend(islice(trace(program, state), 100))
-        except RunError as error:
-            states.append((type(error), error.state))
-        return states
-
-    with integers_limited_to(4096):
-        assert first_states(big_step_trace) == first_states(small_step_trace)
-
-
 def steps_of(text):
     """The text of the statement that takes each step, with the locals before that step."""
     left, state, steps = parse(text), State(), []
