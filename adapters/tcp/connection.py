@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import logging
 import socket
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
@@ -22,7 +21,7 @@ from whilegen.syntax import printable
 from ..turns import wait_for_turn
 from . import kernel
 from .link import Link, LinkBroken
-from .meter import Counts, Ending, Meter
+from .meter import FOLD_AFTER, Ending, Meter
 from .session import NEED_INPUT, LimitReached, Need, Session
 from .switchboard import Switchboard
 
@@ -81,7 +80,7 @@ class Connection:
         self._outcome = "cancelled"
         self._ending: Ending | None = None
         self._crash: Exception | None = None
-        self._counted: Counts | None = None
+        self._counted: dict[tuple[str, str], int] | None = None
 
     def cut_short(self) -> None:
         """End the run now, because the server stops."""
@@ -106,10 +105,12 @@ class Connection:
         if (meter := self._shared.meter) is None:
             return
         link, machine = self._link, self._run.machine
-        work: Counts = Counter({("bytes", "in"): link.bytes_in, ("bytes", "out"): link.bytes_out})
+        work = {("bytes", "in"): link.bytes_in, ("bytes", "out"): link.bytes_out}
         for tier, steps in machine.steps_by_tier.items() if machine else ():
             work["steps", tier] = steps
-        meter.counts.update(work - self._counted if self._counted else work)
+        counted = self._counted or {}
+        for name, total in work.items():
+            meter.counts[name] += total - counted.get(name, 0)
         self._counted = work
 
     async def _run_to_its_end(self) -> None:
@@ -203,7 +204,9 @@ class Connection:
         if output := session.outbox.take():
             self._link.send(output)
         if (meter := self._shared.meter) is not None:
-            meter.end_turn(ready_at)
+            meter.latencies.append(monotonic() - ready_at)
+            if len(meter.latencies) >= FOLD_AFTER:
+                meter.fold()
 
     def _idle(self, what: str) -> LimitReached:
         self._ending = Ending.IDLE

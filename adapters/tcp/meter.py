@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections import Counter
-from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from math import inf
-from time import monotonic
 from typing import TypeAlias
 
 TURN_BOUNDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, inf)
+FOLD_AFTER = 256
 
-# What is counted, and the kind of it or "": ("bytes", "in"), say.
+# By what is counted, and the kind of it: ("bytes", "in"), say.
 Counts: TypeAlias = Counter[tuple[str, str]]
 
 
@@ -30,25 +29,27 @@ class Ending(StrEnum):
     INTERNAL_ERROR = auto()
 
 
-@dataclass
 class Meter:
-    """`turns` has a count for each of TURN_BOUNDS: the turns that took longer than the bound
-    before, and no longer than this one."""
+    """`turns` has, for each of TURN_BOUNDS, the number of turns whose latency was at most that.
 
-    counts: Counts = field(default_factory=Counter)
-    turns: list[int] = field(default_factory=lambda: [0] * len(TURN_BOUNDS))
-    turn_seconds: float = 0.0
+    A turn's seconds are merely appended to `latencies`, since even a call would show in a server's
+    rate. Whoever appends calls `fold` once there are FOLD_AFTER.
+    """
 
-    def end_turn(self, ready_at: float) -> None:
-        """A run that could go on since `ready_at`, by `time.monotonic`, has had its turn."""
-        seconds = monotonic() - ready_at
-        self.turns[bisect_left(TURN_BOUNDS, seconds)] += 1
-        self.turn_seconds += seconds
+    def __init__(self) -> None:
+        self.counts: Counts = Counter()
+        self.latencies: list[float] = []
+        self.turns = [0] * len(TURN_BOUNDS)
+        self.turn_seconds = 0.0
+
+    def fold(self) -> None:
+        latencies, self.latencies = sorted(self.latencies), []
+        self._add_turns([bisect_right(latencies, bound) for bound in TURN_BOUNDS], sum(latencies))
 
     def add(self, other: Meter) -> None:
+        other.fold()
         self.counts.update(other.counts)
-        self.turns = [ours + theirs for ours, theirs in zip(self.turns, other.turns, strict=True)]
-        self.turn_seconds += other.turn_seconds
+        self._add_turns(other.turns, other.turn_seconds)
 
     def take(self) -> Meter:
         """All that has been counted. This meter starts again from 0."""
@@ -56,3 +57,7 @@ class Meter:
         taken.add(self)
         self.counts, self.turns, self.turn_seconds = Counter(), [0] * len(TURN_BOUNDS), 0.0
         return taken
+
+    def _add_turns(self, turns: list[int], seconds: float) -> None:
+        self.turns = [ours + theirs for ours, theirs in zip(self.turns, turns, strict=True)]
+        self.turn_seconds += seconds

@@ -12,8 +12,8 @@ from ..measure import Figure, Target, progress
 from ..tables import targets_table
 from .rig import CONNECTIONS, ECHO, apply_load, build_generator, serving
 
-_ROUNDS = 30
-_SECONDS = 0.2
+# Lines at a time, rounds, and the seconds of a load: as short as is sound, since the noise drifts.
+_LOADS = ((1, 40, 0.1), (100, 20, 0.2))
 _SCRAPE_SECONDS = 1
 
 
@@ -39,22 +39,22 @@ def _scraping(port: int) -> Iterator[None]:
 
 
 def metering_targets(generator: str) -> Iterator[Target]:
-    """Each figure is the median ratio of short pairs, which take turns to go first."""
+    """Each figure is the median over rounds of four loads: off, on, on and off."""
     command = ("whilegen", "serve", ECHO, "--quiet")
     with (
         serving(*command) as off,
         serving(*command, "--metrics-port", "0") as on,
         _scraping(on.metrics_port),
     ):
-        for lines in (1, 1000):
+        for lines, rounds, seconds in _LOADS:
             progress(f"metrics on and off, {lines:,} at a time")
             ratios = []
-            for number in range(1 + _ROUNDS):
-                rates = {
-                    it: apply_load(generator, it, CONNECTIONS, lines, _SECONDS).lines_a_second
-                    for it in ((on, off) if number % 2 else (off, on))
-                }
-                ratios.append(rates[on] / rates[off])
+            for _ in range(1 + rounds):
+                off_1, on_1, on_2, off_2 = (
+                    apply_load(generator, server, CONNECTIONS, lines, seconds).lines_a_second
+                    for server in (off, on, on, off)
+                )
+                ratios.append((on_1 + on_2) / (off_1 + off_2))
             ratio = Figure.of(ratios[1:])  # The first round warms up.
             name = f"metrics on ÷ off, {lines:,} at a time"
             yield Target(name, ratio.median, "≥ 0.95", f"±{ratio.spread:.0%}")

@@ -6,7 +6,6 @@ import socket
 from collections.abc import Iterable, Iterator
 from functools import partial
 from http import HTTPStatus
-from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
@@ -73,9 +72,9 @@ def _families(reading: Reading) -> Iterator[str]:
         "turn_latency_seconds",
         "From when a run can go on until it has had its turn.",
         [
-            *zip(buckets, accumulate(meter.turns), strict=True),
+            *zip(buckets, meter.turns, strict=True),
             ("_sum", meter.turn_seconds),
-            ("_count", sum(meter.turns)),
+            ("_count", meter.turns[-1]),
         ],
     )
 
