@@ -1,14 +1,23 @@
 # `make` sets up .venv and runs an example; `make test` runs the tests.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-lowest lint bench clean
 
 demo: .venv/has-all
 	$(BIN)/whilegen run examples/collatz.while --engine native --stats
 
 test: .venv/has-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest $(PYTEST_FLAGS)
+
+# The tests again, in an environment that has each dependency at the bound in pyproject.toml.
+test-lowest:
+	$(PYTHON) -m venv build/lowest
+	grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > build/lowest/bounds.txt
+	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint build/lowest/bounds.txt --editable '.[dev]'
+	build/lowest/bin/python -m pytest $(PYTEST_FLAGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

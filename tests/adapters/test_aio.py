@@ -347,3 +347,16 @@ async def test_a_generator_that_a_cancellation_ended_is_not_taken_for_the_end_of
     with pytest.raises(ProtocolError, match="earlier run was cancelled"):
         await aio.run(machine.resume(), inputs)
     assert (await aio.run(machine.resume(), [2, 0], outputs=outputs))[:2] == ("returned", [1, 3])
+
+
+@pytest.mark.skipif(not hasattr(asyncio, "eager_task_factory"), reason="needs Python 3.12")
+def test_eager_tasks():
+    async def converse():
+        asyncio.get_running_loop().set_task_factory(asyncio.eager_task_factory)
+        questions, answers = asyncio.Queue(), asyncio.Queue()
+        task = asyncio.create_task(aio.drive(Machine(SUM).resume(), questions.get, answers.put))
+        for value in (1, 2, 0):
+            await questions.put(value)
+        return (await task).status, answers.get_nowait(), answers.get_nowait()
+
+    assert asyncio.run(converse()) == ("returned", 1, 3)

@@ -192,6 +192,7 @@ def command(
     subject = _Subject(program, state, inputs or [], seed or 0, max_steps, max_int_bits)
     trials, missing = [], {}
     screen = Console(stderr=True)
+    screen.quiet = not screen.is_terminal  # Rich 13 ends even a disabled bar with a line feed.
     with Progress(console=screen, transient=True, disable=not screen.is_terminal) as progress:
         task = progress.add_task("starting", total=None)
         for engine in dict.fromkeys(engines or _ENGINES):
