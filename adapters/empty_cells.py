@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from whilegen import WhileWarning
 
-_TWO_COMMAS = re.compile(r",\s*,")
-_COMMA_WITHOUT_VALUE = re.compile(r",[^\S\n]*[,\n]|\n[^\S\n]*,")
+# Not compiled here, since most runs never meet a comma.
+_TWO_COMMAS = r",\s*,"
+_COMMA_WITHOUT_VALUE = r",[^\S\n]*[,\n]|\n[^\S\n]*,"
 
 
 class EmptyCell(NamedTuple):
@@ -56,7 +57,7 @@ class EmptyCellFinder:
         # Of a run of lines with a value on both sides of each comma, the last one stands for all.
         last_line = text.rfind("\n") + 1
         last_row = text.rfind("\n", 0, text.rfind(",", 0, last_line) + 1) + 1
-        is_regular = "," not in text or not _COMMA_WITHOUT_VALUE.search(text)
+        is_regular = "," not in text or not re.search(_COMMA_WITHOUT_VALUE, text)
         start = 0
         while start < len(text):
             end = text.find("\n", start) + 1 or len(text)
@@ -74,7 +75,7 @@ class EmptyCellFinder:
         """`piece` is one line, or a part of one."""
         if not self._has_value and piece.lstrip().startswith(","):
             return piece.index(",") + 1, EmptyCell(line)
-        if gap := _TWO_COMMAS.search(piece):
+        if "," in piece and (gap := re.search(_TWO_COMMAS, piece)):
             return gap.end(), EmptyCell(line)
         self._commas += piece.count(",")
         if content := piece.rstrip():

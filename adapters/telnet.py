@@ -9,17 +9,14 @@ import re
 
 # A command starts with the byte 255, which UTF-8 never has. What matches nothing here stays, and
 # makes a bad token. That includes the two commands that erase, which must not be passed over.
-_COMMAND = re.compile(
-    rb"""\xff (?:
+_COMMAND = rb"""(?xs) \xff (?:
         [\xfb-\xfd] .                                  # WILL, WONT or DO, and an option
       | \xfe [^0-9\r\n]                                # DONT, unless it is UTF-16's first mark
       | \xfa (?: [^\xff] | \xff\xff ){0,256} \xff\xf0  # The parameters of an option
       | [\xec-\xf6\xf9]                                # A signal, such as "no operation"
       | (?P<escaped> \xff )
       | (?P<unfinished> [\xfb-\xfe]? | \xfa (?: [^\xff] | \xff\xff ){0,256} \xff? ) \Z
-    )""",
-    re.VERBOSE | re.DOTALL,
-)
+    )"""
 
 
 class TelnetFilter:
@@ -33,7 +30,7 @@ class TelnetFilter:
         """The text in `data`, with CR LF for each CR NUL."""
         if self.unfinished or b"\xff" in data:
             data, self.unfinished = self.unfinished + data, b""
-            data = _COMMAND.sub(self._text_of, data)
+            data = re.sub(_COMMAND, self._text_of, data)
         if self._after_return and data[:1] == b"\0":
             data = b"\n" + data[1:]
         if data:
