@@ -21,6 +21,7 @@ COMMANDS = {
     "serve": "Run a program for each TCP connection.",
     "equiv": "Prove or refute that two programs behave the same.",
     "responsive": "Prove or refute that a program never hangs.",
+    "verify": "Prove or refute that no assertion or division can fail.",
     "trace": "Show a run as a table, a row for each step.",
     "tree": "Draw a program's resumption as a tree.",
     "debug": "Step through a run, forwards and backwards.",

@@ -1,4 +1,4 @@
-"""What `equiv` and `responsive` share: options, the progress line, and printing a verdict."""
+"""What the provers' commands share: options, the progress line, and printing a verdict."""
 
 from __future__ import annotations
 
@@ -7,26 +7,49 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial, reduce
 
 import click
 
-from whilegen import AssertionFailed, Choose, HostCall, In, Out, State
-from whilegen.reasoning import DEFAULT_TIMEOUT, Case, Counterexample, Hang, Place, Verdict
-from whilegen.syntax import Stmt
+from whilegen import AssertionFailed, Choose, HostCall, In, InputError, Out, State
+from whilegen.reasoning import (
+    DEFAULT_TIMEOUT,
+    BrokenHint,
+    Case,
+    Counterexample,
+    Hang,
+    Place,
+    Verdict,
+)
+from whilegen.syntax import Binary, Expr, Stmt, parse_expression
 
 from .arguments.options import Command, json_option, set_option
 from .arguments.values import to_seconds
 from .reporting.exits import Exit
 from .reporting.json_text import to_json
+from .reporting.messages import reporting_warnings
 
 _QUIET_SECONDS = 0.5
 _EXITS = {"yes": Exit.OK, "no": Exit.FAILED, "unknown": Exit.UNFINISHED}
 
 
+def _to_test(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> Expr | None:
+    with reporting_warnings():
+        tests = [parse_expression(text, "--assume") for text in texts]
+    return reduce(partial(Binary, "and"), tests) if tests else None
+
+
 def prover_options(command: Command) -> Command:
-    """The parameters `state`, `any_state`, `timeout` and `as_json`."""
+    """The parameters `state`, `any_state`, `assume`, `timeout` and `as_json`."""
     any_state = click.option(
         "--any-state", is_flag=True, help="Start with anything in each variable that is not --set."
+    )
+    assume = click.option(
+        "--assume",
+        multiple=True,
+        metavar="TEST",
+        callback=_to_test,
+        help="Count only runs in which TEST holds, at the start or once its variables are input.",
     )
     timeout = click.option(
         "--timeout",
@@ -35,11 +58,22 @@ def prover_options(command: Command) -> Command:
         callback=to_seconds,
         help=f"Answer 'unknown' after this long (default {DEFAULT_TIMEOUT:g}).",
     )
-    return set_option(any_state(timeout(json_option(command))))
+    return set_option(any_state(assume(timeout(json_option(command)))))
+
+
+def decide(prover: Callable[..., Verdict], timeout: float, **options: object) -> Verdict:
+    """Call a prover, showing its progress and its warnings. A name that it refuses is bad usage."""
+    try:
+        with reporting_warnings(), _progress_line(timeout) as progress:
+            return prover(timeout=timeout, progress=progress, **options)
+    except InputError as error:
+        message = f"{error.message}; {error.hint}" if error.hint else error.message
+        option = "--observe" if error.message.startswith("cannot observe") else "--assume"
+        raise click.BadParameter(message, param_hint=f"'{option}'") from None
 
 
 @contextmanager
-def progress_line(timeout: float) -> Iterator[Callable[[str], None] | None]:
+def _progress_line(timeout: float) -> Iterator[Callable[[str], None] | None]:
     """On a terminal, keep one line saying what a long search is trying, and wipe it afterwards."""
     started, shown = time.monotonic(), ""
 
@@ -73,6 +107,10 @@ def announce(verdict: Verdict, as_json: bool, hint: str | None = None) -> None:
 
 def _verdict(verdict: Verdict) -> dict[str, object]:
     data: dict[str, object] = {"verdict": verdict.answer}
+    if verdict.vacuous:
+        data["vacuous"] = True
+    if verdict.broken_hints:
+        data["broken_hints"] = list(map(_broken_hint, verdict.broken_hints))
     if verdict.counterexample:
         return data | {"counterexample": _counterexample(verdict.counterexample)}
     if verdict.coverage:
@@ -100,6 +138,11 @@ def _cases(cases: Sequence[Case]) -> list[dict[str, object]]:
         }
         for case in cases
     ]
+
+
+def _broken_hint(hint: BrokenHint) -> dict[str, object]:
+    evidence = {"state": hint.state, "before": hint.before, "reached": hint.reached}
+    return {**_position(hint.loop.statement), "when": hint.when, **evidence}
 
 
 def _counterexample(found: Counterexample) -> dict[str, object]:

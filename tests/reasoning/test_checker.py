@@ -158,5 +158,5 @@ def test_replay_believes_nothing():
 def test_the_checker_has_the_last_word(monkeypatch):
     program = parse("input x; while x > 0 do x := x - 1")
     assert responsive(program)
-    monkeypatch.setattr("whilegen.reasoning.search.prover.is_proof", lambda *_, **__: False)
+    monkeypatch.setattr("whilegen.reasoning.search.attempts.is_proof", lambda *_, **__: False)
     assert responsive(program, timeout=0.5).answer == "unknown"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from html import escape
 from typing import Literal
 
 from ..errors import AssertionFailed, DivisionByZero
@@ -96,21 +97,42 @@ class Coverage:
 
 
 @dataclass(frozen=True)
+class BrokenHint:
+    """The `invariant` of `loop` is false in `state`, on "entry" or after a "round".
+
+    `before` is the state at the start of that round, unless it has a loop inside. Both have only
+    the variables that matter. Unless it was `reached` by a run, the hint may be true but too weak.
+    """
+
+    loop: Place
+    when: Literal["entry", "round"]
+    state: State
+    before: State | None = None
+    reached: bool = True
+
+
+Asked = Literal["bisimilar", "responsive", "safe"]
+
+
+@dataclass(frozen=True, repr=False)
 class Verdict:
-    """The answer to "bisimilar?" or "responsive?". It is true only when `answer` is "yes".
+    """The answer to "bisimilar?", "responsive?" or "safe?". It is true only when it is "yes".
 
     A "yes" has a `proof`. That is empty for a program with no loop, and where programs that read
     nothing simply `ran_to_end`. A "no" has a `counterexample`, and an "unknown" has `coverage`. In
-    a proof of bisimilarity, the right program's variables end in `primes`.
+    a proof of bisimilarity, the right program's variables end in `primes`. A `vacuous` "yes" holds
+    only because the assumptions allow no run.
     """
 
-    question: Literal["bisimilar", "responsive"]
+    question: Asked
     answer: Literal["yes", "no", "unknown"]
     proof: tuple[Case, ...] = ()
     counterexample: Counterexample | None = None
     coverage: Coverage | None = None
     primes: str = ""
     ran_to_end: bool = False
+    vacuous: bool = False
+    broken_hints: tuple[BrokenHint, ...] = ()
 
     def __bool__(self) -> bool:
         return self.answer == "yes"
@@ -119,3 +141,13 @@ class Verdict:
         from .explain import explain
 
         return explain(self)
+
+    def __repr__(self) -> str:
+        from .explain import headline
+
+        return f"<Verdict {headline(self)}>"
+
+    def _repr_html_(self) -> str:
+        heading, _, evidence = map(escape, str(self).partition("\n"))
+        style = "font-family: monospace; white-space: pre-wrap"
+        return f'<p><b>{heading}</b></p><pre style="{style}">{evidence}</pre>'

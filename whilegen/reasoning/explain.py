@@ -8,13 +8,19 @@ from itertools import groupby
 
 from ..errors import AssertionFailed, DivisionByZero
 from ..semantics import Choose, HostCall, In, Out, State
-from ..syntax import Bool, Choice, Repeat, Stmt, format_int, printable
-from .evidence import Case, Counterexample, Coverage, Hang, Outcome, Place, Verdict
+from ..syntax import Bool, Choice, Repeat, Stmt, format_int, printable, variables
+from ..syntax.nodes import Loop
+from .evidence import BrokenHint, Case, Counterexample, Coverage, Hang, Outcome, Place, Verdict
 
 SIDES = ("left", "right")
 _MAX_LISTED = 40
 _MAX_QUOTED = 50
 _AFTER_HEADING = re.compile(r" (?:do|then|invariant)(?: |$)|$", re.MULTILINE)
+_SOUGHT = {
+    "bisimilar": ("difference", "do they differ"),
+    "responsive": ("hang", "does a silent loop repeat a state"),
+    "safe": ("failure", "does a run fail"),
+}
 _ENDS = {
     "end": "the end",
     "failure": "a division by zero",
@@ -22,17 +28,32 @@ _ENDS = {
 }
 
 
-def explain(verdict: Verdict) -> str:
+def headline(verdict: Verdict) -> str:
+    if verdict.answer == "unknown":
+        return "unknown: found neither a proof nor a counterexample"
+    if verdict.question == "safe" and verdict.counterexample:
+        asserts = isinstance(verdict.counterexample.outcomes[0], AssertionFailed)
+        return f"no: a run {'fails an assertion' if asserts else 'divides by zero'}"
+    if verdict.question == "safe":
+        return "yes: no run fails an assertion or divides by zero"
     pair = verdict.question == "bisimilar"
     subject = "the programs are" if pair else "the program is"
     quality = "delay bisimilar" if pair else "responsive"
+    return f"yes: {subject} {quality}" if verdict else f"no: {subject} not {quality}"
+
+
+def explain(verdict: Verdict) -> str:
+    lines = [headline(verdict)]
     if verdict.counterexample:
-        lines = [f"no: {subject} not {quality}", *_counterexample(verdict.counterexample)]
+        lines += _counterexample(verdict.counterexample)
     elif verdict.coverage:
-        lines = ["unknown: found neither a proof nor a counterexample"]
-        lines += _coverage(verdict.coverage, pair)
+        lines += _coverage(verdict.coverage, verdict.question)
+    elif verdict.vacuous:
+        lines.append("That says nothing: the assumptions allow no run.")
     else:
-        lines = [f"yes: {subject} {quality}", *_proof(verdict, pair)]
+        lines += _proof(verdict)
+    for hint in verdict.broken_hints:
+        lines += _broken_hint(hint)
     return "\n".join(lines)
 
 
@@ -57,6 +78,11 @@ def _state(state: Mapping[str, int], names: Iterable[str] | None = None) -> str:
     return ", ".join(pairs) or "every variable 0"
 
 
+def _after(names: Iterable[str], *states: Mapping[str, int]) -> list[str]:
+    """These names, and then the others that are not 0."""
+    return list(dict.fromkeys([*names, *sorted({name for state in states for name in state})]))
+
+
 def _at(statement: Stmt) -> str:
     match statement:
         case Repeat(_, test):
@@ -75,18 +101,21 @@ def _place(place: Place) -> str:
     return _at(place.statement) if place.statement else _ENDS[place.kind]
 
 
-def _proof(verdict: Verdict, pair: bool) -> Iterator[str]:
+def _proof(verdict: Verdict) -> Iterator[str]:
     if verdict.ran_to_end:
         yield "No input is read, so there is one run, and the interpreter ran it to its end."
         return
-    if pair:
+    if verdict.question == "bisimilar":
         yield f"The bisimulation, checked (x{verdict.primes} is the right program's x):"
         yield from _cases(verdict.proof)
         return
     telling = [case for case in verdict.proof if _tells(case)]
     if telling:
-        yield "The invariants and ranking functions, checked:"
+        ranks = " and ranking functions" if verdict.question == "responsive" else ""
+        yield f"The invariants{ranks}, checked:"
         yield from _cases(telling)
+    elif verdict.question == "safe":
+        yield "No loop can be reached, and every path was checked."
     else:
         yield "It has no loop that can be reached."
 
@@ -128,7 +157,12 @@ def _counterexample(found: Counterexample) -> Iterator[str]:
     if found.choices:
         yield f"  choices: {listed(found.choices)}"
     if len(found.outcomes) == 1:
-        yield f"It {_outcome(found.outcomes[0], found.statements[0])}"
+        (outcome,), (statement,) = found.outcomes, found.statements
+        text = f"It {_outcome(outcome, statement)}"
+        if isinstance(outcome, AssertionFailed | DivisionByZero) and outcome.state is not None:
+            named = variables(statement) if statement and not statement.depth else []
+            text += f", with {_state(outcome.state, _after(named, outcome.state))}"
+        yield text
     elif found.differing:
         left, right = found.outcomes
         assert isinstance(left, State) and isinstance(right, State)
@@ -178,16 +212,29 @@ def _hang(hang: Hang) -> Iterator[str]:
         yield from _cases(hang.recurrent)
 
 
-def _coverage(coverage: Coverage, pair: bool) -> Iterator[str]:
+def _broken_hint(hint: BrokenHint) -> Iterator[str]:
+    loop = hint.loop.statement
+    assert isinstance(loop, Loop) and loop.invariant
+    names = _after(variables(loop.invariant), hint.state, hint.before or {})
+    when = "on entry" if hint.when == "entry" else "in a round"
+    yield f"The hint `{_shortened(str(loop.invariant))}` of {_at(loop)} fails {when}:"
+    if hint.before is not None:
+        yield f"  true with  {_state(hint.before, names)}"
+    yield f"  false with {_state(hint.state, names)}"
+    if not hint.reached:
+        yield "  No run was seen to get there, so the hint may be true but too weak."
+
+
+def _coverage(coverage: Coverage, question: str) -> Iterator[str]:
     if not coverage.tried:
         yield f"The search could not begin: {coverage.obstacle or 'the time ran out first'}."
         return
     yield f"Tried: {'; '.join(coverage.tried)}."
     runs = f"{counted(coverage.runs, 'run')} of up to {counted(coverage.longest_run, 'move')}"
-    yield f"No {'difference' if pair else 'hang'} was found in {runs}."
+    sought, wrong = _SOUGHT[question]
+    yield f"No {sought} was found in {runs}."
     if coverage.depth:
-        wrong = "do they differ" if pair else "does a silent loop repeat a state"
         yield f"On no input {wrong} within {counted(coverage.depth, 'move')}."
-    yield "A move is one pass of a loop, or one event."
+    yield f"A move is one pass of a loop{'' if question == 'safe' else ', or one event'}."
     if coverage.obstacle:
         yield f"No proof is possible: {coverage.obstacle}."

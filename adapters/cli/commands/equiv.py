@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
-from whilegen import InputError
 from whilegen.reasoning import bisimilar
 from whilegen.syntax import is_name
 
 from ..arguments.programs import load_program
-from ..proving import announce, progress_line, prover_options
+from ..proving import announce, decide, prover_options
 
 _OBSERVE_HINT = (
     "--observe none ignores final states, and --observe x,y compares just those variables"
@@ -45,18 +46,16 @@ def _to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[st
 @click.pass_context
 def command(
     ctx: click.Context,
+    /,
     files: tuple[str, ...],
     texts: tuple[str, ...],
-    observe: list[str] | None,
-    state: dict[str, int],
-    any_state: bool,
-    timeout: float,
     as_json: bool,
+    **options: Any,
 ) -> None:
     """Prove or refute that two programs are delay bisimilar.
 
     That is: on every input they do the same input and output in the same order, and then end in
-    the same state, or both divide by zero, or both hang. Exits with 0 for yes, 1 for no and 3 for
+    the same state, or both fail alike, or both hang. Exits with 0 for yes, 1 for no and 3 for
     unknown.
 
     \b
@@ -72,19 +71,6 @@ def command(
     if len(files) == 1 and any(word.startswith("-e") for word in words[: words.index(files[0])]):
         programs.reverse()
     left, right = programs
-    try:
-        with progress_line(timeout) as progress:
-            verdict = bisimilar(
-                left,
-                right,
-                state,
-                any_state=any_state,
-                observe=observe,
-                timeout=timeout,
-                progress=progress,
-            )
-    except InputError as error:
-        message = f"{error}; {error.hint}" if error.hint else str(error)
-        raise click.BadParameter(message, param_hint="'--observe'") from None
+    verdict = decide(bisimilar, left=left, right=right, **options)
     only_final_states = verdict.counterexample and verdict.counterexample.differing
     announce(verdict, as_json, _OBSERVE_HINT if only_final_states else None)

@@ -9,14 +9,14 @@ from typing import Protocol
 from ...errors import DivisionByZero
 from ...semantics import State, evaluate
 from ...semantics.larger.smallstep import local_variables, next_statement
-from ...syntax import Repeat, Stmt
+from ...syntax import Expr, Repeat, Stmt
 from ..budget import Budget, GaveUp
 from ..evidence import Case, Hang, Place
 from ..logic.values import valuation
 from ..translation.edges import REPLY
 from ..translation.flow import START, global_names
 from ..translation.starts import as_state, value_in
-from ..translation.transitions import Transitions
+from ..translation.transitions import ASKING, Transitions
 
 _MAX_REMEMBERED = 2**18
 _MAX_ALIKE = 8  # Visits that differ only in what their callers have left to do.
@@ -73,14 +73,14 @@ class Entering:
             budget.check()
             kind = program.kind(place)
             here = [case for case in cases if kind == "loop" and case.places[0].number == place]
-            if any(_holds(case, as_state(values)) for case in here):
+            if any(holds(case.condition, as_state(values)) for case in here):
                 self._globals = {name: values[name] for name in names}
                 frames = program.flow.points[place].frame.chain()
                 self._locals = {n: values.get(n, 0) for it in frames for n in it.locals.values()}
                 self._loop, self._cases = program.place(place), tuple(cases)
                 return
             self._events += kind not in (*silent, "start")
-            reply = next(supply) if kind in ("input", "choice", "call") else 0
+            reply = next(supply) if kind in ASKING else 0
             value_of = valuation(values | {REPLY: reply})
             edge = next((edge for edge in program.edges(place) if value_of(edge.guard)), None)
             if edge is None:
@@ -102,8 +102,8 @@ def _is_at(place: Place, rest: Stmt) -> bool:
     return next_statement(rest) is test
 
 
-def _holds(case: Case, state: State) -> bool:
+def holds(test: Expr, state: State) -> bool:
     try:
-        return bool(evaluate(case.condition, state))
+        return bool(evaluate(test, state))
     except DivisionByZero:
         return False

@@ -12,14 +12,14 @@ from ...semantics import Choose, HostCall, In, Out, State, evaluate, red
 from ...semantics.configurations import AskConf, ChooseConf, DelayConf, InConf, OutConf, RetConf
 from ...semantics.larger.smallstep import local_variables, next_statement
 from ...semantics.scope import Scope
-from ...syntax import Binary, Cell, Expr, Stmt, Var, walk
+from ...syntax import Binary, Cell, Expr, Input, Stmt, Var, walk
 from ..budget import Budget, GaveUp
 from ..evidence import Counterexample, Hang, Outcome
 from ..logic.terms import ARRAY
 from ..observation import differences
 from ..translation.flow import Flow
 from ..translation.questions import Question
-from .hangs import Suspicion
+from .hangs import Suspicion, holds
 
 _MAX_BITS = 2**18
 
@@ -32,6 +32,7 @@ class _Run:
         self._steps, self._before = iter(range(patience)), flow.statement
         self._asking: InConf | ChooseConf | AskConf | None = None
         self._multiplies = any(type(it) is Binary and it.op == "*" for it in walk(flow.statement))
+        self._assumed, self._due = flow.assumed, flow.assumed.get(None, [])
         self._reads: dict[int, list[Expr]] = {}
 
     @property
@@ -40,6 +41,9 @@ class _Run:
         return next_statement(self._before)
 
     def next_outcome(self, suspicion: Suspicion | None, events: int) -> Outcome | AssumptionFailed:
+        due, self._due = self._due, []
+        if not all(holds(test, self._state) for test in due):
+            return AssumptionFailed("the precondition is false")
         for steps in self._steps:
             self._before = self._rest
             if steps % 16 == 0:
@@ -51,7 +55,7 @@ class _Run:
             try:
                 step = red(self._rest, self._state)
             except (DivisionByZero, AssertionFailed, AssumptionFailed) as failure:
-                failure.state = self._state
+                failure.state = State({**self._state, **local_variables(self._rest)})
                 return failure.with_traceback(None)
             match step:
                 case DelayConf():
@@ -73,6 +77,8 @@ class _Run:
     def answer(self, reply: int) -> None:
         if isinstance(self._asking, InConf):
             self._rest, self._state = self._asking.statement, self._asking.update(reply)
+            if self._assumed and isinstance(statement := self.statement, Input):
+                self._due = self._assumed.get(statement.name, [])
         elif isinstance(self._asking, AskConf):
             self._rest = self._asking.resume(reply)
         elif self._asking:
@@ -116,7 +122,7 @@ def replay(
         if len(outcomes) < len(runs):
             break
         # Only one program is under suspicion, so a hang is never matched by another.
-        wrong = any(isinstance(outcome, Hang) for outcome in outcomes)
+        wrong = any(isinstance(outcome, (Hang, *question.faults)) for outcome in outcomes)
         differing = () if wrong else differences(outcomes, observed)
         if differing is not None:
             at = tuple(run.statement for run in runs)

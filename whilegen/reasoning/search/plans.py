@@ -12,7 +12,8 @@ from typing import NamedTuple
 from ..budget import GaveUp
 from ..logic import terms
 from ..logic.smt import Solver
-from ..logic.terms import TRUE, Term, all_of, any_of, as_number, negation
+from ..logic.terms import TRUE, Term, all_of, any_of, as_number, conjuncts, negation
+from ..translation.edges import replies_in
 from ..translation.questions import Places, Question, Steps
 from ..translation.transitions import Transitions
 from .invariants.candidates import Domain
@@ -82,7 +83,7 @@ def unfold(
         if all(steps) and len(steps) == 2:
             cases = _two_loops(question.programs, places, plan, entering)
         else:
-            going = _stay(question.programs, places, steps)
+            going = _before_replies(_stay(question.programs, places, steps))
             cases = [(going, steps), (negation(going), steps)]
         if plan.modes:
             modes = _modes(question.programs, places)
@@ -98,6 +99,11 @@ def unfold(
         ]
 
     return System(question, split, solver.budget, entries_apart=plan.entries_apart)
+
+
+def _before_replies(condition: Term) -> Term:
+    """As much of a condition as can be told from the state alone."""
+    return all_of(*[part for part in conjuncts(condition) if not replies_in(part)])
 
 
 def _stay(programs: list[Transitions], places: Places, steps: Steps) -> Term:
@@ -150,7 +156,8 @@ def _modes(programs: list[Transitions], places: Places) -> list[Term]:
         changed = {name for edge in edges for name in edge.update}
         tests = [edge.then(onward).guard for edge in edges for onward in program.edges(edge.target)]
         for atom in atoms([*tests, *[value for edge in edges for value in edge.update.values()]]):
-            if changed.isdisjoint(atom.names) and negation(atom) not in settled:
+            fixed = changed.isdisjoint(atom.names) and not replies_in(atom)
+            if fixed and negation(atom) not in settled:
                 settled[atom] = None
     ways = [(test, negation(test)) for test in list(settled)[:_MAX_MODES]]
     return [all_of(*way) for way in product(*ways)]
@@ -207,7 +214,8 @@ def _by_path(
                 roots += [terms.either(edge.guard, as_number(c), terms.ZERO) for c in changes]
                 roots.append(edge.guard)
     try:
-        return [path for path, _ in paths(condition, roots, solver, _MAX_CASES)]
+        found = paths(condition, roots, solver, _MAX_CASES)
+        return list(dict.fromkeys(_before_replies(path) for path, _ in found))
     except GaveUp:
         solver.budget.check()
         return [condition]

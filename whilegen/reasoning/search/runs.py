@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from random import Random
 from typing import Literal, NamedTuple
 
 from ...semantics.cells import Cells
-from ..budget import Budget
+from ..logic.smt import Solver
 from ..logic.terms import ARRAY, TRUE, Value, variable
 from ..logic.values import MAX_BITS, Function, Values
 from ..translation.edges import Reply
+from .steering import Steering
 from .system import Node, System
 
 TRAIL = 400
+_REDRAWS, _MAX_STEERED = 3, 12
 _SCALES = (1, 3, 6, 12, 12, 30, 120, 3000, 30_000)
 
 
@@ -54,33 +57,26 @@ class Run:
 
 
 class Runner:
-    def __init__(self, system: System, landmarks: list[int], budget: Budget) -> None:
-        self.system, self._landmarks, self._budget = system, landmarks, budget
+    def __init__(self, system: System, landmarks: list[int], solver: Solver) -> None:
+        self.system, self._landmarks, self._budget = system, landmarks, solver.budget
+        self._steering = Steering(solver)
         self._moves: dict[Node, _Move] = {}
 
     def run(self, stimulus: Stimulus, fuel: int) -> Run:
-        draw = _drawing(Random(stimulus.seed), self._landmarks)
-        node, given = self.system.root, stimulus.start
-        run = Run(stimulus, {n: given[n] if n in given else _any(n, draw) for n in node.live})
+        source, node = _Source(stimulus, self._landmarks), self.system.root
+        run = Run(stimulus, source.start(node.live), source.replies)
         values = tuple(run.start.values())
         max_bits = min(MAX_BITS, max(512, fuel))
-        remember, replies = run.trail.append, run.replies
-        scripted, planned = stimulus.replies, stimulus.planned
+        remember, ask = run.trail.append, source.ask
         lag, streak, saved, moves = None, 0, None, 0
-
-        def ask(reply: Reply) -> int:
-            if len(replies) < len(scripted):
-                replies.append(scripted[len(replies)])
-            elif moves <= len(planned):
-                replies.append(planned[moves - 1].get(reply.name, 0))
-            else:
-                replies.append(draw(reply.kind))
-            return replies[-1]
-
         try:
             for moves in range(1, fuel + 1):
+                source.move, source.before = moves - 1, len(run.replies)
                 move = self._moves.get(node) or self._moves.setdefault(node, _compile_move(node))
-                if (here := move(values, ask)) is None:
+                here = move(values, ask)
+                if here and not here[0].edges and here[0].excluded:
+                    here = self._steer(run, source, node, values) or here
+                if here is None:
                     run.ending = "parted" if node is self.system.parted else "end"
                     run.ending = "too deep" if "recursion" in node.kinds else run.ending
                     break
@@ -104,6 +100,69 @@ class Runner:
         run.moves, run.streak = moves, streak
         return run
 
+    def _steer(
+        self, run: Run, source: _Source, node: Node, values: Values
+    ) -> tuple[Node, Values] | None:
+        """Take a move again with other values, if they were ours to pick."""
+        move, starts_anywhere = self._moves[node], not node.places and not run.stimulus.start
+        if not source.is_free or not (node.replies or (starts_anywhere and values)):
+            return None
+        here = None
+        for _ in range(_REDRAWS):
+            del run.replies[source.before :]
+            if (here := move(values, source.ask)) and not here[0].excluded:
+                return here
+        source.steered += 1
+        fixed = {} if starts_anywhere else dict(zip(node.live, values, strict=True))
+        found = self._steering.values(node, fixed, source.random, partial(source.draw, "input"))
+        if found is None:
+            return here
+        if starts_anywhere:
+            run.start = {name: found.get(name, value) for name, value in run.start.items()}
+            values = tuple(run.start.values())
+        del run.replies[source.before :]
+        return move(values, partial(source.ask, chosen=found))
+
+
+class _Source:
+    """Where one run's values come from. `before` counts the replies before the current `move`."""
+
+    def __init__(self, stimulus: Stimulus, landmarks: list[int]) -> None:
+        self._stimulus, self.random = stimulus, Random(stimulus.seed)
+        self.draw = _drawing(self.random, landmarks)
+        self.replies: list[int] = []
+        self.move = self.before = self.steered = 0
+
+    @property
+    def is_free(self) -> bool:
+        _, _, replies, planned = self._stimulus
+        return (
+            self.before >= len(replies)
+            and self.move >= len(planned)
+            and self.steered < _MAX_STEERED
+        )
+
+    def start(self, names: Sequence[str]) -> dict[str, Value]:
+        given = self._stimulus.start
+        return {name: given[name] if name in given else self._any(name) for name in names}
+
+    def ask(self, reply: Reply, chosen: Mapping[str, int] = {}) -> int:
+        _, _, scripted, planned = self._stimulus
+        if len(self.replies) < len(scripted):
+            value = scripted[len(self.replies)]
+        elif self.move < len(planned):
+            value = planned[self.move].get(reply.name, 0)
+        else:
+            value = chosen[reply.name] if reply.name in chosen else self.draw(reply.kind)
+        self.replies.append(value)
+        return value
+
+    def _any(self, name: str) -> Value:
+        if not name.startswith(ARRAY):
+            return self.draw("input")
+        values = [self.draw("input") for _ in range(self.random.randrange(8))]
+        return Cells({index: value for index, value in enumerate(values) if value})
+
 
 def _compile_move(node: Node) -> _Move:
     function = Function(node.live)
@@ -119,14 +178,6 @@ def _compile_move(node: Node) -> _Move:
         function.lines.append(f"  return {function.constant(edge.target)}, ({values})")
     compiled: _Move = function.build()
     return compiled
-
-
-def _any(name: str, draw: Callable[[str], int]) -> Value:
-    if not name.startswith(ARRAY):
-        return draw("input")
-    return Cells(
-        {index: value for index in range(abs(draw("input")) % 8) if (value := draw("input"))}
-    )
 
 
 def _drawing(random: Random, landmarks: list[int]) -> Callable[[str], int]:

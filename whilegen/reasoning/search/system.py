@@ -16,6 +16,7 @@ from ..logic.terms import ARRAY, FALSE, TRUE, Term, Value, all_of
 from ..translation.edges import REPLY, Edge, Reply
 from ..translation.flow import START
 from ..translation.questions import PARTED, Lag, Places, Question, Steps
+from ..translation.transitions import Transitions
 
 # The conditions and steps at some places. The flag says that a loop has only just been entered.
 Splitter = Callable[[Places, bool], list[tuple[Term, Steps]]]
@@ -28,9 +29,15 @@ class Node:
     steps: Steps = ()
     lag: Lag = None
     kinds: list[str] = field(default_factory=list)
+    hint: Term = TRUE  # What the loops here claim to be invariant.
     replies: list[Reply] = field(default_factory=list)
     edges: list[Edge[Node]] = field(default_factory=list)
     live: tuple[str, ...] = ()  # The arrays come last.
+
+    @property
+    def excluded(self) -> bool:
+        """Whether a run that comes here has failed an assumption."""
+        return "assumption" in self.kinds
 
     @property
     def numbers(self) -> tuple[str, ...]:
@@ -52,6 +59,7 @@ class System:
             budget.check()
             if node.places:
                 node.replies = question.replies(node.places, node.steps)
+                node.hint = all_of(*map(Transitions.hint, question.programs, node.places))
                 self._connect(node, question.moves(node.places, node.steps))
         self.incoming: dict[Node, list[tuple[Node, Edge[Node]]]] = {n: [] for n in self.nodes}
         for node, edge in self.edges():
@@ -95,7 +103,7 @@ class System:
         live = {}
         for node in self.nodes:
             tests = [*[edge.guard for edge in node.edges], *[it.asked for it in node.replies]]
-            live[node] = _state_names([node.condition, *tests])
+            live[node] = _state_names([node.condition, node.hint, *tests])
         pending = dict.fromkeys(self.nodes)
         while pending:
             budget.check()

@@ -6,15 +6,16 @@ loop. Recursion is written out a few calls deep, and the calls past that lead to
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count
 
 from ...ir import instructions as ir
+from ...ir.expressions import Variable, slots_read
 from ...ir.lowering import lower
 from ...ir.program import Procedure
 from ...ir.regions import enclosing
-from ...syntax import Stmt, arrays, variables
+from ...syntax import Assume, Expr, Node, Stmt, arrays, variables
 from ..budget import Budget, GaveUp
 from ..logic.terms import ARRAY
 
@@ -35,8 +36,8 @@ _POINTS_FOR_RECURSION = 300
 _POINTS_FOR_CALLS = 100_000
 
 
-def global_names(statement: Stmt) -> list[str]:
-    return [*variables(statement), *[ARRAY + name for name in arrays(statement)]]
+def global_names(node: Node) -> list[str]:
+    return [*variables(node), *[ARRAY + name for name in arrays(node)]]
 
 
 @dataclass(eq=False)
@@ -68,9 +69,19 @@ class Point:
 
 
 class Flow:
-    """No local variable gets one of the `reserved` names, or the name of a global."""
+    """No local variable gets one of the `reserved` names, or the name of a global.
 
-    def __init__(self, statement: Stmt, reserved: Collection[str], budget: Budget) -> None:
+    `assumed` has the preconditions by where they are tested: after each input to the global of that
+    name, or under None at the start.
+    """
+
+    def __init__(
+        self,
+        statement: Stmt,
+        reserved: Collection[str],
+        budget: Budget,
+        preconditions: Sequence[Expr] = (),
+    ) -> None:
         self.statement, self.lowered, self._budget = statement, lower(statement), budget
         self.globals = {slot: name for name, slot in self.lowered.slots.globals.items()}
         self._reserved = {
@@ -87,6 +98,15 @@ class Flow:
         names = [name for frame in frames for name in frame.locals.values()]
         has_calls = any(isinstance(it, ir.Call | ir.Ask) for it in self.lowered.code)
         self.locals = list(dict.fromkeys(names + [self._result] * has_calls))
+        self.assumed: dict[str | None, list[Expr]] = {}
+        inputs = self._inputs() if preconditions else []
+        for test in preconditions:
+            named = [name for name in inputs if name in variables(test)]
+            self.assumed.setdefault(named[-1] if named else None, []).append(test)
+
+    @property
+    def assumes(self) -> bool:
+        return bool(self.assumed) or any(type(it.origin) is Assume for it in self.lowered.code)
 
     def name(self, slot: int, frame: Frame) -> str:
         if slot == self.lowered.slots.result:
@@ -100,6 +120,19 @@ class Flow:
 
     def at(self, position: int, frame: Frame) -> int:
         return END if position == len(self.lowered.code) else frame.points[position]
+
+    def _inputs(self) -> list[str]:
+        """The globals that are input before anything else is done with them, in that order."""
+        is_input: dict[int, bool] = {}
+        for instruction in filter(None, [point.instruction for point in self.points]):
+            for slot in slots_read(*instruction.expressions):
+                is_input.setdefault(slot, False)
+            if (
+                isinstance(instruction, ir.Input | ir.Assign)
+                and type(instruction.target) is Variable
+            ):
+                is_input.setdefault(instruction.target.slot, type(instruction) is ir.Input)
+        return [self.globals[slot] for slot in is_input if is_input[slot] and slot in self.globals]
 
     def _write_out(self, depth: int) -> bool:
         """Fill in `points`, and tell whether they were few enough."""

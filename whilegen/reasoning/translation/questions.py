@@ -11,14 +11,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
+from ...errors import AssertionFailed, DivisionByZero
 from ...syntax import Stmt
 from ..budget import Budget
 from ..logic import terms
 from ..logic.terms import FALSE, TRUE, Term, all_of, any_of, equal, negation, variable
 from .edges import REPLY, Edge, Reply
-from .flow import ASSUMPTION, START, TOO_DEEP, Flow, global_names
+from .flow import ASSERTION, ASSUMPTION, ENDS, FAILURE, START, TOO_DEEP, Flow, global_names
 from .starts import Start
-from .transitions import Transitions
+from .transitions import ASKING, Transitions
 
 Places = tuple[int, ...]
 Steps = tuple[int, ...]
@@ -29,6 +30,7 @@ PARTED: Places = ()
 
 class Question(ABC):
     silent: tuple[str, ...] = ()  # The kinds of place at which a hang may stay.
+    faults: tuple[type, ...] = ()  # The failures that make the answer no.
     observed: Sequence[str] = ()  # The variables and arrays in which final states must agree.
 
     def __init__(self, programs: list[Transitions], start: Start) -> None:
@@ -55,17 +57,17 @@ class Question(ABC):
             values |= {name + program.suffix: terms.ZERO for name in program.flow.locals}
         places = (START,) * len(self.programs)
         first = Edge(places, TRUE, values)
-        return [first.then(edge) for edge in self._advance(places, (1,) * len(places))]
+        return [first.then(edge) for edge in self.moves(places, (1,) * len(places))]
 
     def replies(self, places: Places, steps: Steps) -> list[Reply]:
         """Those that a move from here may take, in the order in which a run asks for them."""
         kind, *others = dict.fromkeys(self.kinds(places))
-        return [Reply(REPLY, kind)] if kind in ("input", "choice", "call") and not others else []
+        return [Reply(REPLY, kind)] if kind in ASKING and not others else []
 
     def kinds(self, places: Places) -> list[str]:
         return [program.kind(place) for program, place in zip(self.programs, places, strict=True)]
 
-    def _advance(self, places: Places, steps: Steps) -> list[Edge[Places]]:
+    def advance(self, places: Places, steps: Steps) -> list[Edge[Places]]:
         edges: list[Edge[Places]] = [Edge((), TRUE, {})]
         for program, place, count in zip(self.programs, places, steps, strict=True):
             own = program.advance(place, count)
@@ -104,10 +106,11 @@ class Responsiveness(Question):
     silent = ("loop", "choice")
 
     def __init__(self, program: Stmt, start: Start, budget: Budget) -> None:
-        super().__init__([Transitions(Flow(program, start.names, budget), budget)], start)
+        flow = Flow(program, start.names, budget, start.preconditions)
+        super().__init__([Transitions(flow, budget)], start)
 
     def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
-        return self._advance(places, steps)
+        return self.advance(places, steps)
 
     def lag(self, places: Places, steps: Steps) -> Lag:
         loops = self.programs[0].loops(places[0])
@@ -127,8 +130,13 @@ class Bisimilarity(Question):
         observe: Collection[str] | None,
         budget: Budget,
     ) -> None:
-        shared = {*global_names(left), *global_names(right), *start.names}
-        flows = [Flow(program, shared, budget) for program in (left, right)]
+        in_left, in_right = set(global_names(left)), set(global_names(right))
+        shared = {*in_left, *in_right, *start.names}
+        # Both read the same inputs, so a precondition is for one: the left, if that has its names.
+        tests = [(test, set(global_names(test))) for test in start.preconditions]
+        lefts = [test for test, names in tests if names <= in_left or not names <= in_right]
+        rights = [test for test in start.preconditions if test not in lefts]
+        flows = [Flow(left, shared, budget, lefts), Flow(right, shared, budget, rights)]
         names = {n.removeprefix(terms.ARRAY) for n in shared.union(*[f.locals for f in flows])}
         primes = "'"
         while any(name + primes in names for name in names):
@@ -146,7 +154,7 @@ class Bisimilarity(Question):
         differ = FALSE if "loop" in self.kinds(places) else self._differ(places)
         edges = [Edge(PARTED, differ, {})]
         if differ is not TRUE:
-            for edge in self._advance(places, steps):
+            for edge in self.advance(places, steps):
                 edges.append(Edge(edge.target, all_of(negation(differ), edge.guard), edge.update))
         return [edge for edge in edges if edge.guard is not FALSE]
 
@@ -169,3 +177,50 @@ class Bisimilarity(Question):
             return None
         side = 0 if steps[0] else 1
         return side, self.programs[side].loops(places[side])[0]
+
+
+class Safety(Question):
+    """To fail an assertion or to divide by zero is to part. Only loops are places."""
+
+    faults = (AssertionFailed, DivisionByZero)
+
+    def __init__(self, program: Stmt, start: Start, budget: Budget) -> None:
+        flow = Flow(program, start.names, budget, start.preconditions)
+        super().__init__([Transitions(flow, budget, events=False)], start)
+
+    def replies(self, places: Places, steps: Steps) -> list[Reply]:
+        return self.programs[0].legs(places[0], steps[0]).replies
+
+    def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
+        return [
+            Edge(PARTED, edge.guard, {}) if edge.target[0] in (FAILURE, ASSERTION) else edge
+            for edge in self.advance(places, steps)
+        ]
+
+    def lag(self, places: Places, steps: Steps) -> Lag:
+        return None
+
+
+class Vacuity(Question):
+    """Does every run of another question fail an assumption, so that its yes says nothing?
+
+    To come to any other end is to part, and every move lags, so none may go on for ever.
+    """
+
+    def __init__(self, question: Question) -> None:
+        super().__init__(question.programs, question.start)
+        self._question = question
+
+    def replies(self, places: Places, steps: Steps) -> list[Reply]:
+        return self._question.replies(places, steps)
+
+    def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
+        return [
+            Edge(PARTED, edge.guard, {})
+            if max(edge.target) < len(ENDS) and ASSUMPTION not in edge.target
+            else edge
+            for edge in self.advance(places, steps)
+        ]
+
+    def lag(self, places: Places, steps: Steps) -> Lag:
+        return None if ASSUMPTION in places else (0, 0)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...semantics import State
 from ...semantics.cells import Cells, split_cell_name
+from ...syntax import Expr
 from ..logic import terms
 from ..logic.terms import ARRAY, Term, Value
 
 
 class Start:
-    """The `given` variables and cells, with the rest 0 or, with `any_state`, anything."""
+    """The `given` variables and cells, with the rest 0 or, with `any_state`, anything.
 
-    def __init__(self, given: Mapping[str, int], any_state: bool = False) -> None:
-        self.any_state, self._given = any_state, given
+    Only runs that meet the `preconditions` count. `Flow` says where each is tested.
+    """
+
+    def __init__(
+        self, given: Mapping[str, int], any_state: bool = False, preconditions: Sequence[Expr] = ()
+    ) -> None:
+        self.any_state, self.preconditions, self._given = any_state, preconditions, given
         self._cells: dict[str, dict[int, int]] = {}
         for name, value in given.items():
             if cell := split_cell_name(name):

@@ -4,17 +4,21 @@ The places are its start, the test of each loop, each event, and its ends. For a
 replies, exactly one edge of a place has a true guard (the ends have no edges), and it leads where
 the interpreter next comes to a place. An edge from a loop's test is silent; an edge from an event
 is that one event, and then silent. An event counts as reached only if its operands do not fail.
+
+Where it does not matter what a program shows, events need not be places. An edge then goes from
+loop to loop, with a variable for each reply on the way.
 """
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable
-from typing import assert_never
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, assert_never
 
 from ...ir import instructions as ir
 from ...ir.expressions import Variable, fold
-from ...syntax import Assume
+from ...syntax import Assume, Expr
+from ...syntax.nodes import Loop
 from ..budget import Budget
 from ..evidence import Place
 from ..logic import terms
@@ -30,21 +34,44 @@ from ..logic.terms import (
     as_test,
     negation,
 )
-from .edges import REPLY, Edge, merged
-from .flow import ASSERTION, ASSUMPTION, ENDS, FAILURE, START, TOO_DEEP, Flow, Point
-from .meaning import Meaning, Meanings
+from .edges import REPLY, Edge, Reply, merged
+from .flow import ASSERTION, ASSUMPTION, ENDS, FAILURE, START, TOO_DEEP, Flow, Frame, Point
+from .meaning import Meaning, Meanings, meaning
 
-_PASSED = ("step", "operands")  # The kinds of point that are not places.
+ASKING = ("input", "choice", "call")  # The kinds of event that take a reply.
 
 _Way = tuple[int, Term]  # The next point, and the condition for going there.
+
+
+class Leg(NamedTuple):
+    """The edges from a place, and the replies that they pass, in the order of a run."""
+
+    edges: list[Edge[int]]
+    replies: list[Reply]
+
+    def marked(self, mark: str) -> Leg:
+        """With replies of its own, so that it can follow itself."""
+        if not self.replies:
+            return self
+        put = terms.substitution({it.name: terms.variable(it.name + mark) for it in self.replies})
+        return Leg(
+            [
+                Edge(e.target, put(e.guard), {n: put(t) for n, t in e.update.items()})
+                for e in self.edges
+            ],
+            [Reply(name + mark, kind, put(asked)) for name, kind, asked in self.replies],
+        )
 
 
 class Transitions:
     """`suffix` is added to the name of each variable."""
 
-    def __init__(self, flow: Flow, budget: Budget, suffix: str = "") -> None:
+    def __init__(
+        self, flow: Flow, budget: Budget, suffix: str = "", *, events: bool = True
+    ) -> None:
         self.flow, self.suffix, self._budget = flow, suffix, budget
-        self._edges: dict[int, list[Edge[int]]] = {end: [] for end in range(len(ENDS))}
+        self._passed = ("step", "operands") + (() if events else ("output", *ASKING))
+        self._legs: dict[int, Leg] = {end: Leg([], []) for end in range(len(ENDS))}
 
     def unprimed(self) -> Transitions:
         return Transitions(self.flow, self._budget) if self.suffix else self
@@ -58,7 +85,7 @@ class Transitions:
     def places(self) -> list[int]:
         """All but the start."""
         numbers = range(len(self.flow.points))
-        return [at for at in numbers if at != START and self.kind(at) not in _PASSED]
+        return [at for at in numbers if at != START and self.kind(at) not in self._passed]
 
     def place(self, number: int) -> Place:
         point = self.flow.points[number]
@@ -73,39 +100,63 @@ class Transitions:
         operands = self._operands(point, Edge(place, TRUE, {}))
         return text if isinstance(text, str) else None, [as_number(it.value) for it in operands]
 
-    def advance(self, place: int, steps: int) -> list[Edge[int]]:
-        """`steps` edges in a row, or fewer where one comes to a place that is not a loop's test."""
-        if steps == 0:
-            return [Edge(place, TRUE, {})]
-        reached = self.edges(place)
-        for _ in range(steps - 1):
-            self._budget.check()
-            going = [edge for edge in reached if self.kind(edge.target) == "loop"]
-            further = [edge.then(step) for edge in going for step in self.edges(edge.target)]
-            reached = merged([edge for edge in reached if edge not in going] + further)
-        return reached
+    def hint(self, place: int) -> Term:
+        """That the `invariant` of the loop here holds, if it has one."""
+        point, statement = self.flow.points[place], self.place(place).statement
+        if point.kind != "loop" or not isinstance(statement, Loop) or not statement.invariant:
+            return TRUE
+        return self._holds(statement.invariant, point.frame, Edge(place, TRUE, {}))
 
     def edges(self, place: int) -> list[Edge[int]]:
-        if place not in self._edges:
-            self._edges[place] = self._explore(place)
-        return self._edges[place]
+        return self._leg(place).edges
 
-    def _explore(self, place: int) -> list[Edge[int]]:
+    def advance(self, place: int, steps: int) -> list[Edge[int]]:
+        return self.legs(place, steps).edges
+
+    def legs(self, place: int, steps: int) -> Leg:
+        """`steps` edges in a row, or fewer where one comes to a place that is not a loop's test."""
+        if steps == 0:
+            return Leg([Edge(place, TRUE, {})], [])
+        reached, replies = self._leg(place)
+        for step in range(1, steps):
+            self._budget.check()
+            going = [edge for edge in reached if self.kind(edge.target) == "loop"]
+            reached = [edge for edge in reached if edge not in going]
+            for edge in going:
+                further, passed = self._leg(edge.target).marked(f"+{step}")
+                reached += map(edge.then, further)
+                replies = replies + [
+                    it._replace(asked=all_of(edge.guard, edge.after(it.asked))) for it in passed
+                ]
+            reached = merged(reached)
+        return Leg(reached, replies)
+
+    def _leg(self, place: int) -> Leg:
+        if place not in self._legs:
+            self._legs[place] = self._explore(place)
+        return self._legs[place]
+
+    def _explore(self, place: int) -> Leg:
         """Run symbolically to the next places. Branches merge as they meet: no path is listed."""
         arrived: list[Edge[int]] = []
+        replies: list[Reply] = []
         waiting: dict[int, list[Edge[int]]] = {place: [Edge(place, TRUE, {})]}
         queue = [place]
         while queue:
             self._budget.check()
             for here in merged(waiting.pop(heapq.heappop(queue))):
-                for edge in self._step(here, terms.variable(REPLY)):
-                    if self.kind(edge.target) not in _PASSED:
+                reply, kind = REPLY, self.kind(here.target)
+                if kind in ASKING and here.target != place:
+                    reply = f"{REPLY}{place}.{here.target}"
+                    replies.append(Reply(reply, kind, here.guard))
+                for edge in self._step(here, terms.variable(reply)):
+                    if self.kind(edge.target) not in self._passed:
                         arrived.append(edge)
                         continue
                     if edge.target not in waiting:
                         heapq.heappush(queue, edge.target)
                     waiting.setdefault(edge.target, []).append(edge)
-        return merged(arrived)
+        return Leg(merged(arrived), replies)
 
     def _step(self, here: Edge[int], reply: Term) -> list[Edge[int]]:
         flow, point = self.flow, self.flow.points[here.target]
@@ -123,6 +174,10 @@ class Transitions:
             ways = self._ways(point, point.instruction, values, reply)
             changes = self._changes(point, point.instruction, values, reply, self._reader(here))
         update = here.update | {name + self.suffix: value for name, value in changes.items()}
+        if tests := self._preconditions(point, changes):
+            after = Edge(here.target, TRUE, update)
+            met = all_of(*[self._holds(test, flow.points[START].frame, after) for test in tests])
+            ways = [(ways[0][0], met), (ASSUMPTION, negation(met))]
         edges = [
             Edge(to, all_of(here.guard, negation(fails), way), {} if to <= TOO_DEEP else update)
             for to, way in ways
@@ -180,6 +235,14 @@ class Transitions:
                 return {}
             case _:
                 assert_never(instruction)
+
+    def _preconditions(self, point: Point, changed: Iterable[str]) -> list[Expr]:
+        names = [None] if point.kind == "start" else changed if point.kind == "input" else ()
+        return [test for name in names for test in self.flow.assumed.get(name, ())]
+
+    def _holds(self, test: Expr, frame: Frame, here: Edge[int]) -> Term:
+        read, in_scope = self._reader(here), self.flow.name_in_scope
+        return meaning(test, self._budget, lambda name: read(in_scope(name, frame))).holds
 
     def _reader(self, here: Edge[int]) -> Callable[[str], Term]:
         return lambda name: here.value(name + self.suffix)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...budget import Budget
 from ...logic import terms
 from ...logic.smt import Solver
-from ...logic.terms import FALSE, ONE, TRUE, ZERO, Term, any_of, negation, variable
+from ...logic.terms import FALSE, ONE, TRUE, ZERO, Term, any_of, conjuncts, negation, variable
 from ...translation.edges import replies_in
 from ..summaries import goals_past_loops
 from ..system import Node, System, atoms, is_plain, terms_of
@@ -86,7 +86,11 @@ class Candidates:
             for name in node.live[len(node.numbers) :]
             if name + self._primes in node.live
         ]
-        return list(dict.fromkeys(distinct + caught_up + same_arrays + self._goals[node]))
+        return list(
+            dict.fromkeys(
+                [*conjuncts(node.hint), *distinct, *caught_up, *same_arrays, *self._goals[node]]
+            )
+        )
 
     def nonlinear(self, node: Node) -> list[Term]:
         """Terms that an equation may mention: the system's own, and its divisions of any name."""

@@ -32,13 +32,21 @@ def conditions_alone(system: System) -> Invariants:
 
 
 def infer(
-    system: System, visits: Iterable[tuple[Node, Values]], domain: Domain, solver: Solver
+    system: System,
+    visits: Iterable[tuple[Node, Values]],
+    domain: Domain,
+    solver: Solver,
+    *,
+    may_part: bool = False,
 ) -> Invariants | None:
-    """Invariants that hold at `visits` and keep every run from parting, if the domain has any."""
+    """Invariants that hold at `visits` and keep every run from parting, if the domain has any.
+
+    With `may_part`, they are simply the strongest that it has.
+    """
     samples: dict[Node, dict[Values, None]] = {}
     for node, values in visits:
         samples.setdefault(node, {})[values] = None
-    if system.parted in samples:
+    if samples.pop(system.parted, None) and not may_part:
         return None
     candidates = Candidates(system, samples, domain, solver)
     guesses: dict[Node, Guess] = {}
@@ -69,7 +77,8 @@ def infer(
     while pending:
         source, edge = next(iter(pending))
         if edge.target is system.parted:
-            if not solver.refutes(*guesses[source].facts(), edge.guard):
+            facts = guesses[source].facts() if source in guesses else []
+            if not (may_part or solver.refutes(*facts, edge.guard)):
                 return None
         elif weaken(source, edge):
             node = edge.target
@@ -77,9 +86,9 @@ def infer(
             pending |= reached([(node, onward) for onward in node.edges] + system.incoming[node])
             continue
         del pending[source, edge]
-    facts = {node: guess.facts() for node, guess in guesses.items()}
+    found = {node: guess.facts() for node, guess in guesses.items()}
     weaker = {node: guess.weaker_facts() for node, guess in guesses.items()}
-    return Invariants({system.root: []} | facts, weaker)
+    return Invariants({system.root: []} | found, weaker)
 
 
 def _reach(condition: Term, edge: Edge[Node], solver: Solver) -> Values | None:

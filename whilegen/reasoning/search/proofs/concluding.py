@@ -47,10 +47,14 @@ def conclude(
 def by_inspection(question: Question, budget: Budget) -> Cases | None:
     """Proofs that need no search: for no loop at all, and for a program beside its own copy."""
     program, *others = question.programs
+    if question.faults:
+        return None
     if not others:
         endless = program.flow.recursive or "loop" in map(program.kind, program.places())
         return None if endless else ()
     (copy,) = others
+    if program.flow.assumed or copy.flow.assumed:
+        return None
     if pack(program.flow.lowered) != pack(copy.flow.lowered):
         return None
     names = [*question.names, *program.flow.locals]

@@ -63,7 +63,7 @@ class _Stuck(Question):
                 put(edge.guard),
                 {name: put(value) for name, value in edge.update.items()},
             )
-            for edge in self._advance(places, steps)
+            for edge in self.advance(places, steps)
             if put(edge.guard) is not FALSE
         ]
 
@@ -104,7 +104,7 @@ class Suspect:
         choices = {place: reply for place, _, reply in latter[:-1]}
         stuck = _Stuck(self.program, self._silent, latter[0], choices)
         system = unfold(stuck, plan, solver, {name for _, state, _ in latter for name in state})
-        trail = Runner(system, [], solver.budget).run(Stimulus(0), TRAIL // 4).trail
+        trail = Runner(system, [], solver).run(Stimulus(0), TRAIL // 4).trail
         assert plan.domain is not None
         invariants = infer(system, trail, plan.domain, solver)
         accepts = partial(is_recurrent, self.program, silent=self._silent, budget=solver.budget)

@@ -35,7 +35,7 @@ class Refuter:
         self._system, self._solver, self._budget = system, solver, solver.budget
         constants = (abs(terms.constant(term)) for term in terms_of(system))
         self.landmarks = sorted({value for value in constants if value > 1})
-        self._runner = Runner(system, self.landmarks, solver.budget)
+        self._runner = Runner(system, self.landmarks, solver)
         self._seeds = count()
         self._unfinished: list[Run] = []
         self._seen: set[object] = set()
@@ -109,7 +109,7 @@ class Refuter:
         return run
 
     def _examine(self, runs: list[Run], keep: int = 0) -> Counterexample | None:
-        for run in sorted(runs, key=_size) if any(map(_is_wrong, runs)) else runs:
+        for run in sorted(runs, key=size) if any(map(_is_wrong, runs)) else runs:
             # Doubled, since -1 and -2 have one hash.
             key = hash(tuple(2 * value for value in run.given(SHORT)))
             if (key, run.moves) in self._seen:
@@ -190,7 +190,7 @@ def _in_turn(runs: list[Run], kind: Callable[[Run], object]) -> list[Run]:
     """Small runs first, but one of each kind before a second of any."""
     seen: Counter[object] = Counter()
     turns = []
-    for run in sorted(runs, key=_size):
+    for run in sorted(runs, key=size):
         seen[kind(run)] += 1
         turns.append((seen[kind(run)], run))
     return [run for _, run in sorted(turns, key=lambda turn: turn[0])]
@@ -214,6 +214,6 @@ def _is_stuck(run: Run) -> bool:
     return run.streak >= (SHORT // 4 if run.ending == "fuel" else 2)
 
 
-def _size(run: Run) -> tuple[int, int]:
+def size(run: Run) -> tuple[int, int]:
     given = run.given(SHORT)
     return len(run.replies), sum(2 * abs(value) + (value < 0) for value in given)
