@@ -44,11 +44,10 @@ from .nodes import (
     variables,
     walk,
 )
-from .parser import parse, parse_expression
-from .parser.checker import check
+from .parser import check, parse, parse_expression
 from .printing.formatter import reformat
 from .source import Source, Span
-from .text.names import is_name
+from .text.names import is_name, is_temporary
 from .text.strings import printable
 
 __all__ = [
@@ -95,6 +94,7 @@ __all__ = [
     "check",
     "format_int",
     "is_name",
+    "is_temporary",
     "max_digits",
     "parse",
     "parse_expression",

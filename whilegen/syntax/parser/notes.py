@@ -6,6 +6,7 @@ A place is the index of a token. `first` and `last` both belong to what they enc
 from __future__ import annotations
 
 import sys
+from bisect import bisect_right
 from functools import cached_property
 from typing import NamedTuple
 
@@ -74,6 +75,7 @@ class Notes:
         self.whiles: list[tuple[list[Stmt], int]] = []  # A sequence, and a loop's index in it.
         self.inclusive_tos: list[int] = []
         self.from_loops: list[For] = []
+        self.starts_at_main = False
         self.local_arrays: list[int] = []
         self.bindings: list[tuple[int, Stmt]] = []  # The `x` and the `S` of `var x := e in S end`.
 
@@ -87,6 +89,11 @@ class Notes:
         """Where each name is first set or read. Only for use once the grammar has finished."""
         unused = {*self.declared, *self.input_words}
         return {name: at for at, name in reversed(self.tokens.names.items()) if at not in unused}
+
+    def procedure_at(self, at: int) -> int | None:
+        """The number of the procedure that a token is in."""
+        number = bisect_right(self.procedure_scopes, at, key=lambda scope: scope.first) - 1
+        return number if number >= 0 and at in self.procedure_scopes[number] else None
 
     def is_set_before(self, name: str, at: int) -> bool:
         return self.first_set.get(name, at) < at

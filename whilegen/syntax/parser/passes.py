@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
 from warnings import warn
 
 from ...errors import WhileSyntaxError, WhileWarning, stack_guard
 from ..nodes import Expr, Stmt, as_program
-from ..text.decoding import decode
+from ..text.decoding import GUESS_HINT, decode
 from ..text.lexer import Tokens
 from ..text.vocabulary import END
 from .dialects import Dialect, dialect_named
@@ -18,6 +19,8 @@ from .grammar.statements import Statements
 from .names import check_names
 from .notes import Notes
 from .warnings import find_warnings
+from .warnings.encoding import guessed_literal
+from .warnings.unset import unset_names
 
 
 class Reading(NamedTuple):
@@ -31,12 +34,25 @@ class Reading(NamedTuple):
             warn(warning, stacklevel=3)
 
 
-def read_program(text: str | bytes, filename: str, dialect: str) -> Reading:
+def read_program(
+    text: str | bytes, filename: str, dialect: str, given: Iterable[str] | None = None
+) -> Reading:
+    """With the names that a run is `given`, it also warns of any other that is never set."""
     with stack_guard():
-        reading = _first_reading(Tokens(decode(text, str(filename))), dialect_named(dialect))
-        if isinstance(reading, Reading):
-            return reading
-        raise reading.error
+        source, is_guess = decode(text, str(filename))
+        reading = _first_reading(Tokens(source), dialect_named(dialect))
+        if not isinstance(reading, Reading):
+            error = reading.error
+            if is_guess and error.span and not source.line(error.span.line).isascii():
+                error.hint = GUESS_HINT
+            raise error
+        program, notes, warnings = reading
+        if is_guess:
+            warnings += guessed_literal(notes.tokens)
+        if given is not None:
+            warnings += unset_names(program, notes, given)
+        warnings.sort(key=lambda warning: warning.span.start if warning.span else 0)
+        return reading
 
 
 class _Failure(NamedTuple):
@@ -77,7 +93,7 @@ def _read(tokens: Tokens, dialect: Dialect) -> Reading | _Failure:
 
 def read_expression(text: str, filename: str, dialect: str) -> Expr:
     with stack_guard():
-        tokens = Tokens(decode(text, filename), is_expression=True)
+        tokens = Tokens(decode(text, filename).source, is_expression=True)
         cursor = Cursor(tokens)
         expression = Expressions(cursor, Notes(tokens), dialect_named(dialect), {}).expression()
         if cursor.kind != END:

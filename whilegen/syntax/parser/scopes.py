@@ -6,7 +6,6 @@ block is taken only where it makes no difference: no other variable within reach
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -44,19 +43,17 @@ def _occurrences(
     notes: Notes, before: int
 ) -> tuple[dict[str, list[int]], dict[tuple[int, str], list[int]]]:
     """The places of each declared name: outside procedures, and by the number of a procedure."""
-    names, scopes = notes.tokens.names, notes.procedure_scopes
+    names = notes.tokens.names
     declared = {names[at] for at in notes.declared}
     if all(scope is notes.top for scope in notes.declared.values()):
         before = min(before, max(notes.declared) + 1)  # What comes later cannot matter.
-    starts = [scope.first for scope in scopes]
     skipped = notes.procedure_names.union(notes.input_words)
     in_main, in_procedures = defaultdict(list), defaultdict(list)
     for at, name in names.items():
         if at >= before:
             break
         if name in declared and at not in skipped:
-            number = bisect_right(starts, at) - 1
-            if number >= 0 and at in scopes[number]:
+            if (number := notes.procedure_at(at)) is not None:
                 in_procedures[number, name].append(at)
             else:
                 in_main[name].append(at)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+from typing import NamedTuple
 
 from ...errors import ProgramTooLarge, WhileSyntaxError
 from ..limits import MAX_SOURCE_BYTES
@@ -20,7 +21,15 @@ _LINE_ENDINGS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
 _DOS_END_OF_FILE = "\x1a"
 
 
-def decode(content: str | bytes, filename: str) -> Source:
+GUESS_HINT = "save the file as UTF-8: until then, its other bytes are read as Windows-1252"
+
+
+class Decoded(NamedTuple):
+    source: Source
+    is_guess: bool  # Some bytes were in no encoding of Unicode, and were read as Windows-1252.
+
+
+def decode(content: str | bytes, filename: str) -> Decoded:
     """The text of a program, with plain line feeds and no byte-order mark."""
     if not isinstance(content, str | bytes | bytearray):
         hint = "to parse a file, pass its read_bytes()" if hasattr(content, "read_bytes") else None
@@ -29,12 +38,13 @@ def decode(content: str | bytes, filename: str) -> Source:
         )
     _check_size(len(content), filename)
     if not isinstance(content, str):
-        return _source(_text(content, filename), filename)
+        text = _unicode(content, filename)
+        return Decoded(_source(_guess(content) if text is None else text, filename), text is None)
     try:
         _check_size(len(content.encode()), filename)
     except UnicodeEncodeError as error:
         raise _invalid("Unicode", content[: error.start], filename) from None
-    return _source(content, filename)
+    return Decoded(_source(content, filename), is_guess=False)
 
 
 def _check_size(size: int, filename: str) -> None:
@@ -50,7 +60,7 @@ def _source(text: str, filename: str) -> Source:
     return Source(filename, text.removeprefix("\ufeff").removesuffix(_DOS_END_OF_FILE))
 
 
-def _text(data: bytes, filename: str) -> str:
+def _unicode(data: bytes, filename: str) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             try:
@@ -62,9 +72,19 @@ def _text(data: bytes, filename: str) -> str:
             return data.decode(encoding)
         except UnicodeDecodeError:
             continue
+    return None
+
+
+def _guess(data: bytes) -> str:
+    """UTF-8 with some stray bytes if it is mostly that, and otherwise all Windows-1252."""
     # Windows reads the five bytes that its code page leaves out as Latin-1 does; Python does not.
-    table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-    return data.decode("latin-1").translate(table)
+    page = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+    mixed = data.decode("UTF-8", "surrogateescape")  # A stray byte becomes 0xDC00 plus itself.
+    valid = len(data.decode("UTF-8", "ignore"))
+    strays, beyond_ascii = len(mixed) - valid, valid - len(data.decode("ascii", "ignore"))
+    if strays <= beyond_ascii:
+        return mixed.translate({0xDC00 + byte: char for byte, char in page.items()})
+    return data.decode("latin-1").translate(page)
 
 
 def _likely_encodings(data: bytes) -> list[str]:

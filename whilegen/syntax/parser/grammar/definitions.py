@@ -110,6 +110,7 @@ class Definitions:
         parts = [part for part in statements(main) if type(part) is not Skip or span_of(part).text]
         if any(id(part) not in initial for part in parts):
             return main
+        self._notes.starts_at_main = True
         end = self._cursor.tokens.span(self._cursor.at)
         return join([*parts, Invoke(Call("main", span=end), span=end)])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from ....errors import WhileSyntaxError, WhileWarning
@@ -50,10 +51,12 @@ def _continues(notes: Notes, last: int, comment: Span, role: str) -> bool:
     tokens = notes.tokens
     opener, kind = tokens.opener(comment), tokens.kinds[last]
     if opener == "--":
-        return kind == NAME and comment.start == tokens.ends[last]
+        return kind in (NAME, "]") and comment.start == tokens.ends[last]
     following = as_operand(comment.text, lambda name: notes.is_used_before(name, last + 1))
-    if following is None:
-        return False
+    if following is None:  # That does not know cells, calls and characters.
+        return (
+            role == "unfinished test" and re.match(r"# *(\w+[(\[]|'.+')", comment.text) is not None
+        )
     if role == "unfinished test" and opener == "#":
         raise WhileSyntaxError(*_objection(notes, comment))
     divides = opener == "//" and role != "output" and kind in (NAME, ")")
@@ -79,4 +82,19 @@ def comments_in_code(notes: Notes) -> Iterator[WhileWarning]:
                 f"this is no comment: each dash is a minus, and {excerpt(name)} is a variable",
                 tokens.span(at - 2, at),
                 "for a comment, put a space after '--'",
+            )
+
+
+def remainders_of_words(notes: Notes) -> Iterator[WhileWarning]:
+    """A line that is `%` and one word goes on with the expression above it."""
+    tokens = notes.tokens
+    if "%" not in tokens.kinds:
+        return
+    for at, name in tokens.names.items():
+        is_remainder = tokens.kinds[at - 1] == "%" and name not in notes.first_set
+        if is_remainder and tokens.starts_line(at - 1) and len(name) > 1:
+            yield WhileWarning(
+                f"this is no comment: '%' is a remainder, and {excerpt(name)} is a variable",
+                tokens.span(at - 1, at),
+                "for a comment, write '//', or end the statement above with ';'",
             )

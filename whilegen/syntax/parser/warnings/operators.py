@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from ....errors import WhileWarning
-from ...nodes import ARITHMETIC, Binary
+from ...nodes import ARITHMETIC, COMPARISONS, Binary, Cell, Expr, Not, Num, Var
 from ...text.strings import excerpt
 from ...text.vocabulary import NAME
 from ..notes import Notes
@@ -55,11 +55,53 @@ def wide_negations(notes: Notes) -> Iterator[WhileWarning]:
     """In ML `!x` reads a variable, and in C `!` binds tightly."""
     tokens = notes.tokens
     for sign, first, last, operand in notes.negations:
-        is_arithmetic = isinstance(operand, Binary) and operand.op in ARITHMETIC
-        if is_arithmetic and tokens.kinds[first] == NAME and tokens.text(sign) == "!":
-            negated = excerpt(tokens.span(first, last).text)
+        if (
+            not isinstance(operand, Binary)
+            or tokens.kinds[first] != NAME
+            or tokens.text(sign) != "!"
+        ):
+            continue
+        hint = "add parentheses to show what is meant; reading a variable takes no '!'"
+        negated = excerpt(tokens.span(first, last).text)
+        if operand.op in ARITHMETIC:
+            message = f"'!' means 'not', and here it negates all of {negated}"
+            yield WhileWarning(message, tokens.span(sign, last), hint)
+        elif operand.op in COMPARISONS and _starts_with_bang(operand.right):
+            message = f"'!' is before both sides, but it means 'not': it negates all of {negated}"
+            yield WhileWarning(message, tokens.span(sign, last), hint)
+
+
+def _starts_with_bang(operand: Expr) -> bool:
+    return isinstance(operand, Not) and bool(operand.span and operand.span.text.startswith("!"))
+
+
+def bit_masks(notes: Notes) -> Iterator[WhileWarning]:
+    tokens = notes.tokens
+    for at, node in notes.connectives.items():
+        sign = tokens.text(at)
+        if sign in ("&", "|") and (
+            _is_mask(node.left, node.right) or _is_mask(node.right, node.left)
+        ):
             yield WhileWarning(
-                f"'!' means 'not', and here it negates all of {negated}",
-                tokens.span(sign, last),
-                "add parentheses to show what is meant; reading a variable takes no '!'",
+                f"'{sign}' means '{node.op}', and gives 0 or 1: it does not work on bits",
+                tokens.span(at),
+                f"for the lowest bits of a number, use '%'; for a test, write '{node.op}'",
             )
+
+
+def _is_mask(operand: Expr, other: Expr) -> bool:
+    """As in `x & 12`, `x & 1`, `n & (n - 1)`, and `x & 1 == 0`, which compares two numbers."""
+    if isinstance(operand, Num):
+        is_number = isinstance(other, Var | Cell) or _is_one_of(other, ARITHMETIC)
+        return operand.value not in (0, 1) or (operand.value == 1 and is_number)
+    if isinstance(operand, Binary) and operand.op in COMPARISONS:
+        return (
+            isinstance(operand.left, Num)
+            and isinstance(operand.right, Num)
+            and isinstance(other, Var | Cell)
+        )
+    return _is_one_of(operand, {"+", "-", "*"})
+
+
+def _is_one_of(node: Expr, operators: Container[str]) -> bool:
+    return isinstance(node, Binary) and node.op in operators
