@@ -28,6 +28,7 @@ COMMANDS = {
     "repl": "Run statements against a state that persists.",
     "check": "Report errors and warnings without running.",
     "fmt": "Print a program in the canonical spelling.",
+    "lsp": "Serve an editor, as a language server.",
     "bench": "Measure a program's steps a second on each engine.",
 }
 

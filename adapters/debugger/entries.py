@@ -10,16 +10,16 @@ from whilegen.syntax import Output, Stmt, parse_expression
 _NAME = "<repl>"
 
 
-def parse_entry(text: str) -> Stmt:
+def parse_entry(text: str, dialect: str = "") -> Stmt:
     """An expression is to be output. If the text is neither, the error is that which read more."""
     try:
-        return parse(text, _NAME)
+        return parse(text, _NAME, dialect=dialect)
     except WhileSyntaxError as as_statement:
         try:
-            return Output(parse_expression(text, _NAME))
+            return Output(parse_expression(text, _NAME, dialect=dialect))
         except WhileSyntaxError as as_expression:
             if as_statement.hint and _offset(as_statement) == len(text) - len(text.lstrip()):
-                raise as_statement from None  # Its first word is refused by name, as `for` is.
+                raise as_statement from None  # Its first word is refused by name, as `try` is.
             raise max(as_statement, as_expression, key=_offset) from None
 
 

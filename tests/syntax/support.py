@@ -7,17 +7,17 @@ import pytest
 from whilegen import WhileSyntaxError, parse
 
 
-def parse_noting(text):
+def parse_noting(text, dialect=""):
     """The program, and the warnings that parsing it issued."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        program = parse(text)
+        program = parse(text, dialect=dialect)
     return program, [warning.message for warning in caught]
 
 
-def quietly(text):
+def quietly(text, dialect=""):
     """The program, which must draw no warning."""
-    program, noted = parse_noting(text)
+    program, noted = parse_noting(text, dialect)
     assert [str(warning) for warning in noted] == []
     return program
 

@@ -24,19 +24,22 @@ def cases(path):
 @pytest.mark.parametrize(
     "case",
     cases(ROOT / "tests/conformance/spellings.jsonl")
+    + cases(ROOT / "tests/conformance/dialects.jsonl")
     + cases(ROOT / "../shared/public/programs.jsonl"),
 )
 def test_case(case):
     if case.get("refused"):
         error = refusal(case["program"])
         assert error.line == case.get("line", error.line)
+        assert case["refused"] is True or case["refused"] in f"{error.message} {error.hint}"
         return
-    program, noted = parse_noting(case["program"])
+    dialect = case.get("dialect", "")
+    program, noted = parse_noting(case["program"], dialect)
     assert bool(noted) == case.get("warns", False)
     result = scripted.run(small_step(program, case.get("state", {})), case.get("inputs", []))
     assert result.status == "returned"
     assert list(result.outputs) == case.get("outputs", [])
     assert all(result.state[name] == value for name, value in case.get("final", {}).items())
-    formatted = reformat(case["program"])
+    formatted = reformat(case["program"], dialect=dialect)
     assert parse(formatted) == program
     assert reformat(formatted) == formatted

@@ -1,11 +1,12 @@
 """`whilegen check` and `whilegen fmt`."""
 
+import json
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from whilegen.adapters.cli.main import whilegen
+from whilegen.adapters.cli.main import COMMANDS, whilegen
 from whilegen.syntax import MAX_SOURCE_BYTES
 
 MESSY = "X=1 # é\r\nWRITE(X)".encode("utf-16")
@@ -75,3 +76,51 @@ def test_fmt_does_not_write_a_file_that_could_not_be_read_back():
     result = run("fmt", "--write", "large")
     assert "16 MiB" in result.stderr
     assert Path("large").read_bytes() == content
+
+
+def test_check_as_json():
+    result = run("check", "--json", "typo", "tidy", "bad", "absent")
+    typo, bad, absent = json.loads(result.stdout)
+    assert (result.exit_code, result.stderr) == (2, "")
+    assert typo == {
+        "file": "typo",
+        "line": 1,
+        "column": 7,
+        "end_line": 1,
+        "end_column": 8,
+        "severity": "warning",
+        "message": "'n' is read but never set",
+        "hint": "it is 0, unless the initial state sets it",
+    }
+    assert (bad["severity"], absent["file"], absent["line"]) == ("error", "absent", None)
+    assert run("check", "--json", "tidy").stdout == "[]\n"
+
+
+def test_run_warns_of_a_name_that_is_never_set():
+    assert "'n' is read but never set" in run("run", "typo").stderr
+    assert run("run", "typo", "--set", "n=0").stderr == ""
+
+
+def test_every_command_that_reads_a_program_takes_a_dialect():
+    for name in COMMANDS:
+        options = {
+            option for each in whilegen.get_command(None, name).params for option in each.opts
+        }
+        assert "--dialect" in options or "-e" not in options, name
+    assert (
+        run("run", "--dialect=naturals", "--engine=big-step", "-e", "output 1 - 2").stdout == "0\n"
+    )
+    result = run("check", "--dialect", "natural", "tidy")
+    assert result.exit_code == 2
+    assert "naturals, run-on" in result.stderr
+
+
+def test_fmt_writes_a_dialect_into_the_file():
+    Path("course").write_text("x := 1 - 2")
+    assert run("fmt", "--write", "--dialect", "naturals", "course").exit_code == 0
+    assert Path("course").read_text() == "x := max(1 - 2, 0)\n"
+
+
+def test_the_final_state_shows_no_temporary():
+    result = run("run", "--engine", "big-step", "-e", "LOOP 2 DO x := x + 1 END")
+    assert result.stdout == "x = 2\n"

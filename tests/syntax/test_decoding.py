@@ -6,7 +6,7 @@ import pytest
 
 from whilegen import parse
 
-from .support import refusal
+from .support import parse_noting, quietly, refusal
 
 TEXT = 'größe := 2 × 3; // é\noutput "“€”"\n'
 
@@ -17,6 +17,7 @@ TEXT = 'größe := 2 × 3; // é\noutput "“€”"\n'
     [("", "cp1252"), ("\ufeff", "utf-32-le"), ("\ufeff", "utf-32-be")]
     + [(mark, name) for mark in ("", "\ufeff") for name in ("utf-8", "utf-16-le", "utf-16-be")],
 )
+@pytest.mark.filterwarnings("ignore:.*not valid UTF-8")
 def test_encoding(mark, encoding, ending):
     program = parse((mark + TEXT.replace("\n", ending)).encode(encoding))
     assert program.span.source.text == TEXT
@@ -50,6 +51,20 @@ def test_a_broken_encoding_is_refused_with_its_line(content, said):
     error = refusal(content)
     assert said in error.message
     assert error.line == 2
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "shift-jis", "cp1251"])
+def test_a_string_in_an_unknown_encoding_draws_a_warning(encoding):
+    (warning,) = parse_noting('skip\noutput "Да"'.encode(encoding))[1]
+    assert "not valid UTF-8" in warning.message
+    assert (warning.line, warning.column) == (2, 8)
+    quietly('output "yes" // Да'.encode(encoding))
+    assert "UTF-8" in refusal("Да := §".encode(encoding)).hint
+
+
+def test_a_stray_byte_leaves_the_rest_of_a_file_utf8():
+    program, (warning,) = parse_noting('output "é" // '.encode() + b"\xe9")
+    assert (program.value, warning.line) == ("é", 1)
 
 
 def test_what_is_not_text():

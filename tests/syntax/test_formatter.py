@@ -35,6 +35,18 @@ from .support import quietly
             "{\n  skip;\n  skip\n} ||| { // right\n  skip\n}\n",
         ),
         ("while a do {\n/* b\n * c */\nskip }", "while a do {\n  /* b\n * c */\n  skip\n}\n"),
+        ("% one\nc := '\\n' {- two -}", "// one\nc := '\\n' {- two -}\n"),
+        ("assert x; # 0", "assert x; # 0\n"),
+        ("int a[ 10 ], n = 2", "// int a[10];\nn := 2\n"),
+        (
+            "x := 1\n\n// f\nfun f() begin // head\n // v\n int v = 1 // one\nend\n\nf()",
+            "x := 1;\n\n// f\nproc f() { // head\n  // v\n  var v;\n  v := 1 // one\n}\n\nf()\n",
+        ),
+        ("fun main() { } // run", "proc main() {\n  skip\n} // run\nmain()\n"),
+        (
+            "skip\n\nfor (i = 0; i < 2; i++) { // each\n  print i // it\n}",
+            "skip;\n\ni := 0;\nwhile i < 2 do { // each\n  output i; // it\n  i := i + 1\n}\n",
+        ),
     ],
 )
 def test_layout(text, formatted):

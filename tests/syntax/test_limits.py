@@ -1,7 +1,9 @@
 """The largest programs work within Python's own limits, and larger ones are refused by name."""
 
 import copy
+import inspect
 import pickle
+import sys
 
 import pytest
 
@@ -129,3 +131,21 @@ def test_number_size():
     for too_large in ("9" * len(digits), "9" * 10**7):
         with pytest.raises(ProgramTooLarge, match="bits"):
             parse(f"output {too_large}")
+
+
+@pytest.mark.parametrize("call", [parse, check, reformat, lambda text: str(parse(text))])
+def test_a_nearly_full_stack_gives_a_result_or_a_while_error(call):
+    text = "for (;;) {" + "if x then " * 60 + "continue }"
+
+    def at_depth(frames):
+        return at_depth(frames - 1) if frames else call(text)
+
+    room = sys.getrecursionlimit() - len(inspect.stack(0))
+    outcomes = set()
+    for left in (200, 100, 50, 30):
+        try:
+            at_depth(room - left)
+            outcomes.add("result")
+        except ProgramTooLarge as error:
+            outcomes.add("stack" if "stack" in error.message else error.message)
+    assert outcomes == {"result", "stack"}

@@ -53,7 +53,48 @@ def marked(text):
         ("skip §}", "no '{' open"),
         ("if a then skip; skip §else skip", "put braces round them"),
         ("if a then skip end §if;", "write 'end' alone"),
+        ("for i := 1 upto 2 do skip end §for", "write 'end' alone"),
+        ("while (x > 0)§; { x := x - 1 }", "remove this ';'"),
+        ("while x < 3 §skip", "'do' may be left out only"),
+        # Procedures, arrays and declarations.
+        ("proc f() {}; if a then §proc g() {}", "only at the top level"),
+        ("proc f() { §proc g() {} }", "only at the top level"),
+        ("proc f(a) §a := 1", "expected '{', 'begin' or 'is'"),
+        ("f(1); proc f(a §b) {}", "expected ')'"),
+        ("proc f() {}\n§proc f() {}", "defined twice"),
+        ("§writeln(1)", "write 'output e'"),
+        ("x := §min(1)", "takes 2 arguments"),
+        ("§abs(x)", "is not used"),
+        ("proc f() {}; a[f()] §+= 1", "twice"),
+        ("proc f(val a, res r) {}; x := §f(1, y)", "its call is a statement"),
+        ("proc f(val a, res r) {}; f(1, §2)", "must be a variable"),
+        ("proc f(val a, res r) {}; §f(1)", "takes 2 arguments"),
+        ("procedure f(a, b; r) {}; f(1§; x, y)", "before all arguments"),
+        ("proc f(res r) { §return 1 }", "cannot return a value"),
+        ("proc f() {}; while a invariant §f() do skip", "cannot call"),
+        ("for i := 1 §do skip", "'upto' or 'downto'"),
+        ("int x; { int §x; }", "cannot hide"),
+        ("x := 1; while a do { int §x = 2 }", "cannot hide"),
+        ("proc f(a) { if a { var §a := 1 } }", "cannot hide"),
+        ("for (int i = 0; i < 2; i++) {}; print §i", "outside the block"),
+        ("{ int g = 1; f() } proc f() { print §g }", "outside the block"),
+        ("proc f() { if a { var g := 1 }; §g := 2 }; g := 3", "outside the block"),
+        ("if a then §var x", "cannot stand here"),
+        ("module M skip end §skip", "nothing after"),
         # What the language lacks.
+        ("proc f(§var a) {}", "by reference"),
+        ("proc f(§&a) {}", "by reference"),
+        ("proc f(a§[]) {}", "array cannot be"),
+        ("a := §[1, 2]", "array cannot be"),
+        ("int a[2] §= {1, 2}", "array cannot be"),
+        ("x := m[1§, 2]", "several dimensions"),
+        ("int m[2]§[2]", "several dimensions"),
+        ("§try x := 1 catch skip", "exceptions"),
+        ("§throw(1)", "exceptions"),
+        ("skip; §[ it's the end ]", "square brackets"),
+        ("x := a[1]§^2", "powers"),
+        ("x := y§++", "in expressions"),
+        ("print §'ab'", "double quotes"),
         ("§for i in [1..3] do skip", "'for ... in' loops are not supported"),
         ("t = §spawn { x = 1; };", "threads"),
         ("§return x", "outside a procedure"),
@@ -118,6 +159,21 @@ def test_error(text, said):
         ("x := §!x + 1", "negates all of 'x + 1'"),
         ("§{{ X = m }}\nY := 0", "looks like an assertion"),
         ("y := 0\n§{ x = 0 }", "looks like an assertion"),
+        ("while n do s += n; i++; §n -= 1", "changes its test"),
+        ("while a[0] do { skip }; §input a[0]", "changes its test"),
+        ("x := y §& 1", "on bits"),
+        ("if n §& (n - 1) then skip", "on bits"),
+        ("if n §& 1 == 0 then skip", "on bits"),
+        ("x := 4 §| y", "on bits"),
+        ("if §!a <= !b then skip", "before both sides"),
+        ("for i := 1 §to 2 do for j := 1 to 2 do skip", "includes its bound"),
+        ("for i from 1 upto n do §n -= 1", "moves the bound"),
+        ("fun §main() { skip }; x := 1", "nothing calls 'main'"),
+        ("function f(a) begin §f := a end; print f(1)", "not the procedure's result"),
+        ("proc f() { int §a[3] }", "not local"),
+        ("proc f() { print x }; var §x := 1 in f() end", "sees the block's 'x'"),
+        ("x := 1\n§% note", "no comment"),
+        ("repeat skip until x §# a[1]", "not equal"),
     ],
 )
 def test_warning(text, said):
@@ -144,6 +200,12 @@ def test_warning(text, said):
         'output x # 0\noutput "a" // 2;\nrepeat skip until x # finished',
         "y := x // y = x\nwhile (n) # n != 0\n{ n := 0 // n = 0;\n}\nif (a < b) // 1\nskip",
         "x := y -- 2\nb := x = y; b = x == y; b := !x <= 0",
+        "if x > 3 & y < 2 | z then skip; b := p & q; b := x && 3",
+        "while n do if a then break; n := 1",
+        "proc f() { n := 0 }; while n do f(); n := 1",
+        "while n do { skip }; x := 1; n := 0",
+        "for i := 1 upto n do n -= 1",
+        "fun main() { skip }; main()",
         "x := 1; { x = 2 }; if a then { x = 3 } skip",
     ],
 )
@@ -165,6 +227,12 @@ def test_check_finds_variables_that_nothing_sets():
         ("'tota' is read but never set", "did you mean 'total'?", 31),
         ("'n' is read but never set", "it is 0, unless the initial state sets it", 38),
     ]
+
+
+def test_check_tells_locals_from_globals_and_knows_arrays():
+    text = "proc f(n) { var v; t[n] := v + g }; f(t[0] + n + u[0] + given[1])"
+    found = [w.message for w in check(text, given=["given[1]"])]
+    assert found == [f"'{name}' is read but never set" for name in "gnu"]
 
 
 def test_the_whole_message():

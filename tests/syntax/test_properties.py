@@ -30,21 +30,48 @@ from whilegen.syntax import (
     walk,
 )
 from whilegen.syntax.messages.refusals import WORDS
-from whilegen.syntax.text.vocabulary import CONTEXTUAL_WORDS, LOOK_ALIKES, RESERVED_WORDS, SYMBOLS
+from whilegen.syntax.text.vocabulary import (
+    CONTEXTUAL_WORDS,
+    GUARDED_WORDS,
+    LOOK_ALIKES,
+    RESERVED_WORDS,
+    SYMBOLS,
+)
 
 from .speller import Speller
-from .support import parse_noting, quietly
+from .support import parse_noting
 
 pytestmark = pytest.mark.filterwarnings("ignore::whilegen.WhileWarning")
 
 seeds = st.integers(0, 2**32).map(random.Random)
 PIECES = [*RESERVED_WORDS, *CONTEXTUAL_WORDS, *SYMBOLS, *"".join(LOOK_ALIKES.values()), *WORDS]
-PIECES += [*"\n\n\n\"\\#:[.'\0\x1b{}();", "//", "/*", "*/", "(*", "*)", "--", "x", "1", "1.5"] * 4
+PIECES += [
+    *"\n\n\n\"\\#:[.'\0\x1b{}();",
+    "//",
+    "/*",
+    "*/",
+    "(*",
+    "*)",
+    "{-",
+    "-}",
+    "]^1",
+    "--",
+    "x",
+    "1",
+    "1.5",
+] * 4
+
+
+def reads_without_doubt(text):
+    """The program. A random one may well have an endless loop, but draws no other warning."""
+    program, noted = parse_noting(text)
+    assert [str(each) for each in noted if "changes its test" not in each.message] == []
+    return program
 
 
 @given(programs)
 def test_a_printed_program_reads_back(program):
-    assert quietly(str(program)) == program
+    assert reads_without_doubt(str(program)) == program
     assert reformat(str(program)) == f"{program}\n"
 
 
@@ -66,13 +93,13 @@ def check_in_every_position(name):
     for part in simple:
         compound = [While(use, part), If(use, part, part), Repeat(part, use), Choice(part, part)]
         for program in (part, *compound, sequence([part, *simple, *compound])):
-            assert quietly(str(program)) == program
+            assert reads_without_doubt(str(program)) == program
     assert parse_expression(name) == use
 
 
 @pytest.mark.parametrize(
     "name",
-    [*CONTEXTUAL_WORDS, "for", "return", "If", "x'", "x₁", "ª", "ﬁ", "ﬁx", "संख्या", "变量", "_"],
+    [*GUARDED_WORDS, "If", "x'", "x₁", "ª", "ﬁ", "ﬁx", "संख्या", "变量", "_"],
 )
 def test_a_name_reads_back_in_every_position(name):
     check_in_every_position(name)
@@ -111,7 +138,7 @@ def test_formatting_keeps_meaning_and_every_comment_in_order(program, rng):
         text = Speller(rng).program(program)
         formatted = check_formatting(text)
         assert re.findall(r"note \d+", formatted) == re.findall(r"note \d+", text)
-        assert not parse_noting(formatted)[1]
+        reads_without_doubt(formatted)
 
 
 def check_tree_or_error(text):

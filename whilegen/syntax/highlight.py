@@ -13,6 +13,7 @@ from html import escape
 from pygments.lexer import Lexer
 from pygments.token import Token, _TokenType
 
+from .parser.passes import tokens_as_read
 from .source import Source
 from .text import vocabulary
 from .text.lexer import Tokens
@@ -61,10 +62,10 @@ class WhileLexer(Lexer):
     mimetypes = ["text/x-while"]  # noqa: RUF012
 
     def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, _TokenType, str]]:
-        tokens = Tokens(Source("", text))
+        tokens = tokens_as_read(Source("", text))
         code = (
-            (start, end, _TYPES[kind])
-            for start, end, kind in zip(tokens.starts, tokens.ends, tokens.kinds, strict=True)
+            (tokens.starts[at], tokens.ends[at], _type(tokens, at))
+            for at, kind in enumerate(tokens.kinds)
             if kind != vocabulary.END
         )
         comments = ((start, end, Token.Comment) for _, start, end in tokens.comments)
@@ -76,6 +77,17 @@ class WhileLexer(Lexer):
             done = end
         if done < len(text):
             yield done, Token.Text.Whitespace, text[done:]
+
+
+def _type(tokens: Tokens, at: int) -> _TokenType:
+    kinds = tokens.kinds
+    if kinds[at] == vocabulary.NAME:
+        if kinds[at - 1] in ("proc", "extern", "call") or tokens.bracket_after(at) == "(":
+            return Token.Name.Function
+        if kinds[at + 1] == vocabulary.NAME and kinds[at - 1] in ("(", ",", ";"):
+            is_mode = tokens.names[at].lower() in ("val", "res")
+            return Token.Keyword if is_mode else Token.Name
+    return _TYPES[kinds[at]]
 
 
 def to_html(text: str) -> str:

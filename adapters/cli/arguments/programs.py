@@ -20,16 +20,40 @@ text_option = click.option(
 )
 
 
+def _keep_dialect(ctx: click.Context, option: click.Parameter, names: tuple[str, ...]) -> None:
+    ctx.meta["dialect"] = dialect = ",".join(names)
+    try:
+        if dialect:
+            parse("", dialect=dialect)
+    except WhileError as error:
+        raise click.BadParameter(f"{error.message}: {error.hint}") from None
+
+
+dialect_option = click.option(
+    "--dialect",
+    metavar="NAMES",
+    multiple=True,
+    expose_value=False,
+    callback=_keep_dialect,
+    help="Read programs as a course means them: any of naturals, run-on and exclusive.",
+)
+
+
+def given_dialect() -> str:
+    """What `dialect_option` was given, for the command that this thread is running."""
+    return str(click.get_current_context().meta.get("dialect", ""))
+
+
 def program_argument(command: Command) -> Command:
-    """FILE and `-e`, as the parameters `file` and `text`, for `load_program`."""
+    """FILE and `-e`, as the parameters `file` and `text`, and `--dialect`, for `load_program`."""
     file = click.argument("file", required=False, type=click.Path(readable=False))
-    return file(text_option(command))
+    return file(text_option(dialect_option(command)))
 
 
 def sources_argument(command: Command) -> Command:
-    """FILE... and `-e`, as the parameters `files` and `text`."""
+    """FILE... and `-e`, as the parameters `files` and `text`, and `--dialect`."""
     files = click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(readable=False))
-    return files(text_option(command))
+    return files(text_option(dialect_option(command)))
 
 
 def read_source(file: str | None, text: str | None) -> tuple[bytes, str]:
@@ -43,11 +67,20 @@ def read_source(file: str | None, text: str | None) -> tuple[bytes, str]:
 
 
 def load_program(
-    file: str | None, text: str | None = None, tell: Callable[[WhileError], None] = report
+    file: str | None,
+    text: str | None = None,
+    tell: Callable[[WhileError], None] = report,
+    *,
+    dialect: str | None = None,
+    given: Collection[str] | None = None,
 ) -> Stmt:
-    """The program that FILE or `-e` gives. Its warnings are reported, and its errors escape."""
+    """The program that FILE or `-e` gives. Its warnings are reported, and its errors escape.
+
+    `dialect` is the command's by default. With `given`, any other name must be set somewhere.
+    """
+    dialect = given_dialect() if dialect is None else dialect
     with reporting_warnings(tell):
-        return parse(*read_source(file, text))
+        return parse(*read_source(file, text), dialect=dialect, given=given)
 
 
 def each_source(files: tuple[str, ...], handle: Callable[[str | None], Exit]) -> Exit:

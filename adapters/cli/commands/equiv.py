@@ -9,7 +9,7 @@ import click
 from whilegen.reasoning import bisimilar
 from whilegen.syntax import is_name
 
-from ..arguments.programs import load_program
+from ..arguments.programs import dialect_option, load_program
 from ..proving import announce, decide, prover_options
 
 _OBSERVE_HINT = (
@@ -35,6 +35,7 @@ def _to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[st
 @click.command("equiv", cls=_Command)
 @click.argument("files", nargs=-1, metavar="LEFT RIGHT", type=click.Path(readable=False))
 @click.option("-e", "texts", metavar="TEXT", multiple=True, help="A program, in place of a file.")
+@dialect_option
 @click.option(
     "--observe",
     default="all",

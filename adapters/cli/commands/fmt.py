@@ -10,7 +10,7 @@ import click
 from whilegen import WhileWarning, parse
 from whilegen.syntax import printable, reformat
 
-from ..arguments.programs import each_source, read_source, sources_argument
+from ..arguments.programs import each_source, given_dialect, read_source, sources_argument
 from ..files import FileError, write_atomically
 from ..reporting.exits import Exit
 from ..reporting.messages import note, reporting_warnings
@@ -26,8 +26,9 @@ def command(
 ) -> None:
     """Print a program in the canonical spelling.
 
-    Comments and meaning are kept, and a second run changes nothing. A declaration becomes a
-    comment. A file with a syntax error is left as it is.
+    Comments and meaning are kept, and a second run changes nothing. A declaration that does
+    nothing becomes a comment. A file with a syntax error is left as it is. What --dialect says is
+    written into the program, so the result is read without it.
     """
     if write and check:
         raise click.UsageError("Give --write or --check, not both.")
@@ -39,7 +40,7 @@ def command(
     def format_one(file: str | None) -> Exit:
         old, name = read_source(file, text)
         with reporting_warnings():
-            new = reformat(old, name).encode()
+            new = reformat(old, name, dialect=given_dialect()).encode()
         if not (write or check):
             _show(new)
         elif new != (old if file else old.removesuffix(b"\n") + b"\n"):
@@ -72,5 +73,5 @@ def _conversion(old: bytes) -> str:
 def _check_same_program(old: bytes, new: bytes, name: str) -> None:
     """The last defence of a user's file. Indenting can, for one, take it past the size limit."""
     with warnings.catch_warnings(action="ignore", category=WhileWarning):
-        if parse(new, f"{name}, once formatted,") != parse(old):
+        if parse(new, f"{name}, once formatted,") != parse(old, dialect=given_dialect()):
             raise FileError(f"'{name}' is left as it is: formatting would change its meaning")

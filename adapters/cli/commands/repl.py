@@ -16,7 +16,7 @@ from ...debugger.answers import Answers
 from ...debugger.entries import is_entry, is_unfinished, parse_entry
 from ...views.labels import clip, state_lines
 from ...wording import count
-from ..arguments.programs import load_program
+from ..arguments.programs import given_dialect, load_program
 from ..interactive.dialogue import Dialogue, Options, Quit, changes, dialogue_options
 from ..reporting.messages import note, reporting_warnings
 
@@ -96,7 +96,7 @@ class _Repl:
                 break
             text = longer
         with reporting_warnings():
-            return parse_entry(text)
+            return parse_entry(text, given_dialect())
 
     def _run(self, program: Stmt) -> None:
         dialogue, before = self._dialogue, self._state

@@ -50,7 +50,7 @@ def command(
             raise _needs_machine("--max-int-bits", f"{options.engine} has no limits")
         if options.save is not None:
             raise _needs_machine("--save", f"a run of {options.engine} cannot be saved")
-    program = load_program(file, text)
+    program = load_program(file, text, given=state)
     if file and options.save and is_same_file(file, options.save):
         raise click.UsageError("--save would overwrite the program itself.")
     warn_of_unused(state, program)

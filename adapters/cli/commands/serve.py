@@ -36,7 +36,7 @@ from ..arguments.options import (
     set_option,
     was_given,
 )
-from ..arguments.programs import load_program, program_argument, warn_of_unused
+from ..arguments.programs import given_dialect, load_program, program_argument, warn_of_unused
 from ..arguments.values import to_seconds
 from ..reporting.exits import Exit
 from ..reporting.messages import note, report
@@ -210,6 +210,7 @@ class _Source:
 
     def __init__(self, options: _Options) -> None:
         self._options = options
+        self._dialect = given_dialect()
         # Standard input and a pipe have nothing more to give, and would read as an empty program.
         self._rereads = options.file not in (None, "-") and os.path.isfile(options.file or "")
         self._program = self._read_program(report)
@@ -219,7 +220,7 @@ class _Source:
         return self._service_of(self._read_program(_log) if self._rereads else self._program)
 
     def _read_program(self, tell: Callable[[WhileError], None]) -> Stmt:
-        program = load_program(self._options.file, self._options.text, tell=tell)
+        program = load_program(self._options.file, self._options.text, tell, dialect=self._dialect)
         warn_of_unused(self._options.state, program, tell=tell)
         return program
 

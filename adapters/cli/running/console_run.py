@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 import click
 
 from whilegen import Machine, Resumption, RunError
-from whilegen.syntax import Output, Span, Stmt, format_int, printable, variables, walk
+from whilegen.syntax import Output, Span, Stmt, format_int, is_temporary, printable, variables, walk
 
 from ... import console, wire
 from ...driving import choice_source
@@ -146,7 +146,8 @@ class ConsoleRun:
             fields = result._asdict() | {"error": result.error and str(result.error)}
             text = to_json(fields) + "\n"
         elif self._options.show_state or (result.status == "returned" and self._is_silent()):
-            names = dict.fromkeys([*variables(self._program), *state])
+            written = (name for name in variables(self._program) if not is_temporary(name))
+            names = dict.fromkeys([*written, *state])
             text = "".join(f"{name} = {format_int(state.get(name, 0))}\n" for name in names)
         if self._writer.mid_line and (text or self._writer.on_terminal):
             text = "\n" + text

@@ -9,6 +9,7 @@ from warnings import warn
 
 from ...errors import WhileSyntaxError, WhileWarning, stack_guard
 from ..nodes import Expr, Stmt, as_program
+from ..source import Source
 from ..text.decoding import GUESS_HINT, decode
 from ..text.lexer import Tokens
 from ..text.vocabulary import END
@@ -43,7 +44,8 @@ def read_program(
         reading = _first_reading(Tokens(source), dialect_named(dialect))
         if not isinstance(reading, Reading):
             error = reading.error
-            if is_guess and error.span and not source.line(error.span.line).isascii():
+            is_text = "\0" not in source.text
+            if is_guess and is_text and error.span and not source.line(error.span.line).isascii():
                 error.hint = GUESS_HINT
             raise error
         program, notes, warnings = reading
@@ -53,6 +55,15 @@ def read_program(
             warnings += unset_names(program, notes, given)
         warnings.sort(key=lambda warning: warning.span.start if warning.span else 0)
         return reading
+
+
+def tokens_as_read(source: Source) -> Tokens:
+    """The tokens of any text, with each doubtful mark as the program, if it is one, has it."""
+    tokens = Tokens(source)
+    if tokens.doubtful_marks:
+        reading = _first_reading(tokens, dialect_named(""))
+        return reading.notes.tokens if isinstance(reading, Reading) else tokens
+    return tokens
 
 
 class _Failure(NamedTuple):
@@ -66,13 +77,16 @@ def _first_reading(tokens: Tokens, dialect: Dialect) -> Reading | _Failure:
     If no reading is a program, the mistake is that of the one that got furthest.
     """
     result = _read(tokens, dialect)
-    marks = sorted(tokens.doubtful_marks)
+    if isinstance(result, Reading) or not tokens.doubtful_marks:
+        return result
+    hidden = Tokens(tokens.source, reread=tokens.doubtful_marks).doubtful_marks  # In comments.
+    marks = sorted(tokens.doubtful_marks | hidden)
     for count in range(1, len(marks) + 1):
         for reread in combinations(marks, count):
-            if isinstance(result, Reading):
-                return result
             other = _read(Tokens(tokens.source, reread=reread), dialect)
-            if isinstance(other, Reading) or other.offset > result.offset:
+            if isinstance(other, Reading):
+                return other
+            if other.offset > result.offset:
                 result = other
     return result
 
@@ -88,7 +102,10 @@ def _read(tokens: Tokens, dialect: Dialect) -> Reading | _Failure:
     except WhileSyntaxError as error:
         from ..messages.mistakes import in_context
 
-        return _Failure(error.span.start if error.span else 0, in_context(tokens, error))
+        offset = tokens.starts[cursor.at]
+        if error.span and error.span in tokens.comments:
+            offset = error.span.start
+        return _Failure(offset, in_context(tokens, error))
 
 
 def read_expression(text: str, filename: str, dialect: str) -> Expr:

@@ -9,6 +9,7 @@ back as what they were laid out as, so a second pass changes nothing.
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections import deque
 from typing import NamedTuple
 
@@ -78,10 +79,12 @@ class _Page:
 
     def add(self, line: Line) -> None:
         offset = self._offset(line)
-        self.add_remarks(before=offset, depth=line.depth + (line.part in ("middle", "end")))
-        if line.part in ("start", "declaration") and offset >= self._reached:
+        is_start = line.part in ("start", "declaration")
+        if is_start and offset < self._reached and self._bare and self._bare.part == "start":
+            self.add_remarks(before=self._past_remark(_span(self._bare.node).end), depth=line.depth)
+        self.add_remarks(before=offset, depth=line.depth + (not is_start))
+        if is_start:
             self._keep_blank_line(offset)
-            self._reached = offset + 1
         self.rows.append(INDENT * line.depth + line.text)
         self._bare, self._at_top = line, line.text.endswith("{")
 
@@ -113,19 +116,34 @@ class _Page:
         drops_else = isinstance(node, If) and isinstance(node.otherwise, Skip)
         if middle is not None and (line.part == "middle" or drops_else):
             return middle
-        if self._bare and self._remarks and _span(self._bare.node).end == end:
+        if self._bare and _span(self._bare.node).end == end:
             # The text has no closer here, so a comment just after belongs to the last statement.
-            remark = self._remarks[0].span
-            if _SAME_LINE.fullmatch(self._text, end, remark.start):
-                return remark.end
+            return self._past_remark(end) or end - 1
         return end - 1
 
+    def _past_remark(self, offset: int) -> int:
+        """The end of the next comment if it comes right after an offset on its line, or else 0."""
+        span = self._remarks[0].span if self._remarks else None
+        is_next = (
+            span and offset <= span.start and _SAME_LINE.fullmatch(self._text, offset, span.start)
+        )
+        return span.end if span and is_next else 0
+
     def _keep_blank_line(self, offset: int) -> None:
+        tokens = self._notes.tokens
+        at = bisect_left(tokens.starts, offset)
+        while (
+            at and tokens.starts[at : at + 1].tolist() == [offset] and _leads(tokens.kinds, at - 1)
+        ):
+            at -= 1
+            offset = tokens.starts[at]
         start = offset
         while start and self._text[start - 1] in " \t\n;({":
             start -= 1
-        if not self._at_top and self._text.count("\n", start, offset) > 1:
+        is_new = offset >= self._reached
+        if is_new and not self._at_top and self._text.count("\n", start, offset) > 1:
             self.rows.append("")
+        self._reached = max(self._reached, offset + 1)
 
     def _guard(self, line: Line, comment: str) -> str:
         """A `;`, where the comment would otherwise look like more of the line's expression."""
@@ -134,6 +152,11 @@ class _Page:
         following = as_operand(comment, self._notes.first_used.__contains__)
         ends_with_value = not isinstance(line.node, Output | Input | InputCell | Invoke | Skip)
         return ";" if following == ";" or (following and ends_with_value) else ""
+
+
+def _leads(kinds: list[str], at: int) -> bool:
+    """Whether a token goes with the statement after it, though it is no part of its span."""
+    return kinds[at] in ("var", "for", "[") or (kinds[at] == "(" and kinds[at - 1] == "for")
 
 
 def _span(node: Node) -> Span:

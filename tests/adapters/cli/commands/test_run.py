@@ -111,7 +111,7 @@ def test_long_integers_in_json():
 
 def test_a_failure_shows_its_place_and_keeps_the_output(tmp_path):
     (tmp_path / "bad.while").write_text("output 1;\noutput 2 / x\n")
-    status, out, err = whilegen("run", "bad.while", cwd=tmp_path)
+    status, out, err = whilegen("run", "bad.while", "--set", "x=0", cwd=tmp_path)
     assert (status, out) == (1, "1\n")
     assert err.startswith("bad.while:2:8: error: division by zero\n 2 | output 2 / x\n")
 

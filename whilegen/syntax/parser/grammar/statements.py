@@ -31,6 +31,7 @@ Rule: TypeAlias = Generator["Rule", Stmt, Stmt]
 # Brackets alone are not nesting. This is only there to bound the parser's memory.
 _MAX_OPEN_BLOCKS = 100_000
 
+_NESTED_DEFINITION = "procedures are defined only at the top level"
 _SEQUENCE_ENDS = frozenset({"}", ")", "end", "fi", "od", "else", "elif", "until", END})
 
 
@@ -186,6 +187,8 @@ class Statements:
                 return self._counted()
             case "var" if self._declarations.at_binding():
                 return self._binding()
+            case "proc" | "extern":
+                raise cursor.error(cursor.at, _NESTED_DEFINITION)
             case "[" if cursor.tokens.is_labelled(cursor.at):
                 return self._block()
         raise cursor.expected("a statement")
@@ -212,7 +215,7 @@ class Statements:
     def _definition(self) -> Rule:
         cursor, first = self._cursor, self._cursor.at
         if self._depth or self._definitions.current:
-            raise cursor.error(first, "procedures are defined only at the top level")
+            raise cursor.error(first, _NESTED_DEFINITION)
         if cursor.kind == "extern":
             self._definitions.extern()
             return self._nothing()
