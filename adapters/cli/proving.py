@@ -24,6 +24,7 @@ from whilegen.reasoning import (
 from whilegen.syntax import Binary, Expr, Stmt, parse_expression
 
 from .arguments.options import Command, json_option, set_option
+from .arguments.programs import given_dialect
 from .arguments.values import to_seconds
 from .reporting.exits import Exit
 from .reporting.json_text import to_json
@@ -35,7 +36,7 @@ _EXITS = {"yes": Exit.OK, "no": Exit.FAILED, "unknown": Exit.UNFINISHED}
 
 def _to_test(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> Expr | None:
     with reporting_warnings():
-        tests = [parse_expression(text, "--assume") for text in texts]
+        tests = [parse_expression(text, "--assume", dialect=given_dialect()) for text in texts]
     return reduce(partial(Binary, "and"), tests) if tests else None
 
 

@@ -34,6 +34,7 @@ dialect_option = click.option(
     metavar="NAMES",
     multiple=True,
     expose_value=False,
+    is_eager=True,  # Other options hold expressions.
     callback=_keep_dialect,
     help="Read programs as a course means them: any of naturals, run-on and exclusive.",
 )
