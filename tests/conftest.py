@@ -14,5 +14,5 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def patient():
     """Machines wait for the compiler, so that even a short loop runs as native code."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("whilegen.machine.dispatch.COMPILE_WAIT_SECONDS", 3600)
+        patch.setattr("whilegen.machine.tiering.PATIENCE_SECONDS", 3600)
         yield

@@ -1,6 +1,7 @@
 """Imports run one way, adapters keep to public names, and the core does no I/O."""
 
 import ast
+from graphlib import TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
@@ -25,7 +26,7 @@ CORE = sorted(set(ROOT.glob("whilegen/*/**/*.py")) | {ROOT / "whilegen/errors.py
 ADAPTERS = sorted(ROOT.glob("adapters/**/*.py"))
 
 
-def imports(path):
+def imports(path, also_for_types=False):
     """The module and the name of each import that can run; those for type checkers cannot."""
     package = ".".join(path.relative_to(ROOT).parent.parts)
     package = package if package.startswith("whilegen") else f"whilegen.{package}"
@@ -37,8 +38,12 @@ def imports(path):
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
             yield from ((module, alias.name) for alias in node.names)
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        elif also_for_types or not _is_for_types(node):
             pending += ast.iter_child_nodes(node)
+
+
+def _is_for_types(node):
+    return isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
 
 
 def test_the_core_imports_only_earlier_layers():
@@ -52,10 +57,22 @@ def test_the_core_imports_only_earlier_layers():
 
 
 def test_the_core_neither_opens_nor_prints():
-    for path in CORE:
+    for path in set(CORE) - {ROOT / "whilegen/machine/compiler/worker.py"}:  # Its own process.
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
                 assert node.func.id not in ("open", "print", "input"), f"{path}:{node.lineno}"
+
+
+def test_the_machine_has_no_circle_of_imports():
+    """Those for type checkers and those inside functions count too."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in CORE}
+    graph = {
+        name: {module for module, _ in imports(path, also_for_types=True)}
+        for name, path in paths.items()
+        if name.startswith(("whilegen.machine", "whilegen.ir"))
+    }
+    assert len(graph) > 40
+    TopologicalSorter(graph).prepare()
 
 
 def test_adapters_use_only_public_names():

@@ -29,7 +29,7 @@ def test_runs(engine, name):
 
 
 @pytest.mark.usefixtures("patient")
-@pytest.mark.parametrize("engine", REFERENCE_ENGINES)
+@pytest.mark.parametrize("engine", ENGINES)
 def test_the_larger_language(engine):
     # A third of the cases have hot loops, on which the reference interpreters take half a minute.
     cut_short = engine in REFERENCE_ENGINES and os.environ.get("HYPOTHESIS_PROFILE") != "deep"

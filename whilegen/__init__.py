@@ -18,7 +18,7 @@ from .errors import (
     WhileSyntaxError,
     WhileWarning,
 )
-from .machine import MAX_SNAPSHOT_BYTES, Machine, split_long_steps
+from .machine import MAX_SNAPSHOT_BYTES, Batch, Frame, Machine, split_long_steps
 from .semantics import (
     Choose,
     Delay,
@@ -44,10 +44,12 @@ __all__ = [
     "MAX_SNAPSHOT_BYTES",
     "AssertionFailed",
     "AssumptionFailed",
+    "Batch",
     "Choose",
     "Delay",
     "DivisionByZero",
     "Event",
+    "Frame",
     "HostCall",
     "In",
     "InputError",

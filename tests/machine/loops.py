@@ -1,5 +1,7 @@
 """Random programs whose loops really go round, so that compiled code gets to run."""
 
+import warnings
+
 from whilegen import parse
 
 NAMES = ["a", "b", "x", "y"]
@@ -97,3 +99,74 @@ class Loops:
     def program(self):
         body = "; ".join(self.statement(3) for _ in range(self.random.randint(1, 4)))
         return parse(f"while n < 600 do {{ {body}; n := n + 1 }}")
+
+
+class LargerLoops(Loops):
+    """The same, with arrays, calls, jumps and checks."""
+
+    def __init__(self, random, edges=EDGES):
+        super().__init__(random, edges)
+        self.callees = ["f", "g"][: random.randint(0, 2)]
+        self.in_loop = self.in_procedure = False
+
+    def index(self):
+        near = self.random.choice(
+            ["i0", "i1", "n", "n % 9", "-n", "3 - i0", f"{super().atom()} % 20"]
+        )
+        return self.random.choice([near] * 8 + ["n * 1009", super().atom()])
+
+    def atom(self):
+        random, roll = self.random, self.random.random()
+        if roll < 0.2:
+            return f"{random.choice('st')}[{self.index()}]"
+        if roll < 0.28 and self.callees:
+            return f"{random.choice(self.callees)}({super().atom()} % 4, {super().atom()})"
+        if roll < 0.33:
+            two = f"{random.choice(['min', 'max'])}({super().atom()}, {super().atom()})"
+            return random.choice([two, f"abs({super().atom()})"])
+        return super().atom()
+
+    def statement(self, depth):
+        random, roll = self.random, self.random.random()
+        if roll < 0.2:
+            return f"{random.choice('st')}[{self.index()}] := {self.number()}"
+        if roll < 0.3:
+            jumps = ["break", "continue"] * 4 * self.in_loop + [f"assert {super().atom()} != 77"]
+            jumps += [f"return {self.atom()}"] * 4 * self.in_procedure + ["if n == 40 then halt"]
+            return f"if {self.test(0)} then {{ {random.choice(jumps)} }}"
+        if roll < 0.35 and self.callees:
+            return f"{random.choice(self.callees)}({random.randint(0, 3)}, {self.atom()})"
+        if roll < 0.4 and self.interactive:
+            return random.choice([f"input s[{self.index()}]", f"output {self.atom()}"])
+        return super().statement(depth)
+
+    def loop(self, depth, rounds):
+        outer, self.in_loop = self.in_loop, True
+        i, body = f"i{depth}", self.block(depth)
+        text = self.random.choice(
+            [
+                f"for {i} := 0 upto {rounds} do {body}",
+                f"for {i} := {rounds} downto {self.atom()} % 2 by 2 do {body}",
+                f"{i} := 0; while {i} < {rounds} and {self.test()} do {{ {i} := {i} + 1; {body} }}",
+                f"{i} := 0; repeat {{ {i} += 1; {body} }} until {i} >= {rounds} or {self.atom()}",
+            ]
+        )
+        self.in_loop = outer
+        return text
+
+    def procedure(self, name, callees):
+        self.callees, self.in_procedure = callees, True
+        again = self.random.choice(
+            ["0", f"{name}(k - 1, b)", f"{name}(k - 1, a) - {name}(k - 2, b)"]
+        )
+        body = f"{self.block(2)}; if k > 0 then return {self.atom()} + {again}; {self.block(1)}"
+        self.in_procedure = False
+        return f"proc {name}(k, a) {{ var y; {body} }}"
+
+    def program(self):
+        names = self.callees
+        procedures = [self.procedure(name, names[at + 1 :]) for at, name in enumerate(names)]
+        self.callees, self.in_loop = names, True
+        body = "; ".join(self.statement(3) for _ in range(self.random.randint(1, 4)))
+        with warnings.catch_warnings(action="ignore"):
+            return parse(f"{' '.join(procedures)} for n := 0 upto 600 do {{ {body} }}")

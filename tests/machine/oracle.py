@@ -5,6 +5,7 @@ from itertools import chain, cycle
 from unittest import mock
 
 from tests.engines import add_event, record
+from tests.strategies import FUNCTIONS
 from whilegen import Delay, IntegerTooLarge, Machine, limit, small_step
 from whilegen.semantics import expressions
 
@@ -37,15 +38,15 @@ def check(program, state, engine, budgets, quantum=None, inputs=(), bits=4096, b
     events, total = [], 0
     for budget in budgets:
         machine = between(machine) if between else machine
-        seen = record(machine.resume(budget, quantum), supply, choices, _watch(machine, quantum))
+        resumption = machine.resume(budget, quantum)
+        seen = record(resumption, supply, choices, _watch(machine, quantum), FUNCTIONS)
         for kind, value in seen.events:
             add_event(events, kind, value)
         total += budget
         taken = [value for kind, value in events if kind == "choose"]
         with integers_limited_to(bits):
-            expected = record(
-                limit(small_step(program, state), total), inputs, chain(taken, cycle([0]))
-            )
+            reference = limit(small_step(program, state), total)
+            expected = record(reference, inputs, chain(taken, cycle([0])), functions=FUNCTIONS)
         assert (events, seen.status, machine.steps) == expected[:3]
         assert seen.state == machine.state == expected.state
         if expected.error and expected.error[0] is IntegerTooLarge:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests import strategies
 from tests.engines import MACHINE_ENGINES
-from tests.machine.loops import Loops
+from tests.machine.loops import LargerLoops, Loops
 from tests.machine.oracle import check
 from whilegen import Machine, parse
 
@@ -29,8 +29,20 @@ def test_any_program(engine, program, state, budgets, quantum, inputs):
     check(parse(str(program)), state, engine, budgets, quantum, inputs)
 
 
+@pytest.mark.parametrize("engine", MACHINE_ENGINES)
+@given(
+    strategies.larger_programs,
+    strategies.larger_states,
+    budgets(300),
+    quanta,
+    st.lists(strategies.values),
+)
+def test_any_larger_program(engine, program, state, budgets, quantum, inputs):
+    check(program, state, engine, budgets, quantum, inputs)
+
+
 def random_run(seed, **options):
-    loops = Loops(Random(seed), **options)
+    loops = (LargerLoops if seed % 2 else Loops)(Random(seed), **options)
     program, state = loops.program(), loops.state()
     note(f"{program}\n{state}")
     return loops, program, state, [loops.value() for _ in range(300)]
@@ -48,7 +60,7 @@ def test_hot_loops(engine, seed, quantum):
 def test_native_code_without_the_optimiser(seed):
     _, program, state, inputs = random_run(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("whilegen.machine.native_tier.MAX_OPTIMISED_COST", 0)
+        patch.setattr("whilegen.machine.native.tier.MAX_OPTIMISED_COST", 0)
         check(program, state, "native", [200, 300], None, inputs, bits=4000)
 
 
@@ -85,8 +97,9 @@ def test_runs_move_between_engines_at_any_stop(seed):
 
 
 @pytest.mark.parametrize("engine", ["python", "native"])
-def test_the_random_loops_do_reach_the_tier(engine):
-    runs = [Loops(Random(seed)) for seed in range(20)]
+@pytest.mark.parametrize("author", [Loops, LargerLoops])
+def test_the_random_loops_do_reach_the_tier(engine, author):
+    runs = [author(Random(seed)) for seed in range(20)]
     machines = [check(run.program(), run.state(), engine, [600], inputs=range(99)) for run in runs]
     in_tier = sum(machine.steps_by_tier[engine] for machine in machines)
     assert in_tier > sum(machine.steps for machine in machines) / 3

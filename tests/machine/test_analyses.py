@@ -1,5 +1,6 @@
 """What the tiers' analyses claim holds of real values, whether or not any code relies on it yet."""
 
+from functools import partial, reduce
 from itertools import groupby
 from random import Random
 
@@ -10,15 +11,20 @@ from tests import strategies
 from tests.engines import record
 from tests.machine.loops import Loops
 from whilegen import DivisionByZero, Machine, parse
-from whilegen.machine.assumption import Assumption
-from whilegen.machine.code import LOOP, code_of
-from whilegen.machine.counted import most_steps
-from whilegen.machine.facts import Facts
-from whilegen.machine.native_expressions import reciprocal
-from whilegen.machine.ranges import WORD, Known, Range
-from whilegen.machine.signs import Signs, floor_of
+from whilegen.ir.instructions import Loop
+from whilegen.ir.lowering import lower_expression
+from whilegen.ir.regions import Region
+from whilegen.machine.native.analysis.assumption import assume as assumption_from
+from whilegen.machine.native.analysis.counted import most_steps
+from whilegen.machine.native.analysis.facts import Facts
+from whilegen.machine.native.analysis.ranges import WORD, Known, Range
+from whilegen.machine.native.codegen.division import reciprocal
+from whilegen.machine.native.interface import Sample
+from whilegen.machine.programs import prepare
+from whilegen.machine.python.signs import floor_of, floors_before
+from whilegen.machine.runtime.registers import POSITION
 from whilegen.semantics import evaluate
-from whilegen.syntax import walk
+from whilegen.syntax import Binary, Var, walk
 
 
 @st.composite
@@ -28,15 +34,20 @@ def silent_runs(draw):
     return loops.program(), loops.state()
 
 
-def configurations(program, state):
-    """The first positions and states of a run, while its values stay well within a word."""
-    machine = Machine(program, state, max_int_bits=50)
-    positions = {id(step.node): step.position for step in code_of(program).steps}
+def first_registers(program, state):
+    """The registers before each of a run's first steps, while its values are well within a word."""
+    machine, seen = Machine(program, state, max_int_bits=50), []
     for _ in range(150):
-        if id(machine.statement) in positions:
-            yield positions[id(machine.statement)], machine.state
+        seen.append(list(machine._memory.registers))
         if record(machine.resume(1)).status != "paused":
-            return
+            break
+    return seen
+
+
+def analysed(program, first):
+    lowered = prepare(program).program
+    region, sample = Region(lowered, lowered.code[0]), Sample(0, first, (0, 0), frozenset())
+    return region, Facts(region, assumption_from(region, "events", [sample]))
 
 
 @settings(max_examples=3 * settings().max_examples)
@@ -44,37 +55,39 @@ def configurations(program, state):
 @example((parse("while true do if a >= b then { a := a - 9; x := a - b; y := x }"), {"a": 5}))
 @example((parse("while true do { n := n + 1; if n <= 3 then x := n }"), {}))
 def test_facts_and_signs_hold_all_along_a_run(run):
-    program, state = run
-    code = code_of(program)
-    root, first = code.steps[0], {name: state.get(name, 0) for name in code.slots}
-    facts = Facts(code, root, Assumption.seen(code, root, first))
-    signs = Signs(root, [name for name, value in first.items() if value >= 0])
-    for position, now in configurations(program, state):
-        known = facts.before[position]
-        assert all(values.holds(now[name]) for name, values in known.ranges.items())
+    seen = first_registers(*run)
+    region, facts = analysed(run[0], seen[0])
+    floors = floors_before(region, [0], [slot for slot in region.slots if seen[0][slot] >= 0])
+    for now in seen:
+        known = facts.before[now[POSITION]]
+        assert all(values.holds(now[slot]) for slot, values in known.ranges.items())
         assert all(now[a] >= now[b] for a, b in known.order)
-        for key, floor in signs.before.get(position, {}).items():
-            assert (now[key] if type(key) is str else now[key[0]] - now[key[1]]) >= floor
+        for key, floor in floors.get(now[POSITION], {}).items():
+            assert (now[key] if type(key) is int else now[key[0]] - now[key[1]]) >= floor
 
 
 @given(silent_runs())
 def test_a_counted_loop_ends_within_its_bound(run):
-    program, state = run
-    code = code_of(program)
-    root, first = code.steps[0], {name: state.get(name, 0) for name in code.slots}
-    facts = Facts(code, root, Assumption.seen(code, root, first))
-    positions = [position for position, _ in configurations(program, state)]
-    for loop in (step for step in code.steps[1:] if step.kind == LOOP):
+    seen = first_registers(*run)
+    region, facts = analysed(run[0], seen[0])
+    positions = [registers[POSITION] for registers in seen]
+    for loop in (it for it in region.instructions[1:] if type(it) is Loop):
         stays = groupby(positions, range(loop.position, loop.end).__contains__)
         longest = max((len(list(stay)) for inside, stay in stays if inside), default=0)
-        assert longest <= most_steps(code, facts, [loop])
+        assert longest <= most_steps(region, facts, [loop])
+
+
+def lowered(expression):
+    """With a, b, x and y in the slots 0 to 3."""
+    every_name = reduce(partial(Binary, "+"), map(Var, "abxy"))
+    return lower_expression(Binary("+", every_name, expression))[0].right
 
 
 @st.composite
 def values_in_ranges(draw):
     words = strategies.values.filter(WORD.holds)
     triples = {name: sorted(draw(st.tuples(words, words, words))) for name in "abxy"}
-    ranges = {name: Range(low, high) for name, (low, _, high) in triples.items()}
+    ranges = dict(enumerate(Range(low, high) for low, _, high in triples.values()))
     return {name: draw(st.sampled_from(triple)) for name, triple in triples.items()}, Known(ranges)
 
 
@@ -89,15 +102,16 @@ def value_within_words(expression, state):
 @given(strategies.expressions, strategies.expressions, values_in_ranges())
 def test_ranges_hold_every_value(test, expression, case):
     state, known = case
-    known = known.given(test, bool(value_within_words(test, state)))
-    assert all(known.ranges[name].holds(value) for name, value in state.items())
-    assert known.range(expression).holds(value_within_words(expression, state))
+    known = known.given(lowered(test), bool(value_within_words(test, state)))
+    assert all(known.ranges[slot].holds(value) for slot, value in enumerate(state.values()))
+    assert known.range(lowered(expression)).holds(value_within_words(expression, state))
 
 
 @given(strategies.expressions, values_in_ranges())
 def test_floors_are_lower_bounds(expression, case):
     state, known = case
-    floor = floor_of(expression, {name: low for name, (low, _) in known.ranges.items() if low >= 0})
+    floors = {slot: low for slot, (low, _) in known.ranges.items() if low >= 0}
+    floor = floor_of(lowered(expression), floors)
     assert floor is None or 0 <= floor <= value_within_words(expression, state)
 
 

@@ -28,10 +28,10 @@ def test_pieces_give_the_whole_result(text):
 @given(strategies.expressions, strategies.states, st.sampled_from([70, 4096]))
 def test_a_split_step_agrees_with_small_step(expression, state, bits):
     with pytest.MonkeyPatch.context() as patch, split_long_steps():
-        patch.setattr("whilegen.machine.stepper.LONG_BITS", 0)
-        patch.setattr("whilegen.machine.stepper.may_be_long", lambda *_: True)
-        patch.setattr("whilegen.machine.long_steps._PIECE", 64)
-        patch.setattr("whilegen.machine.progress.SLICE_SECONDS", 60)
+        patch.setattr("whilegen.machine.runtime.evaluator.LONG_BITS", 0)
+        patch.setattr("whilegen.machine.runtime.evaluator.may_be_long", lambda *_: True)
+        patch.setattr("whilegen.machine.runtime.long_steps._PIECE", 64)
+        patch.setattr("whilegen.machine.runtime.budget.SLICE_SECONDS", 60)
         check(parse(str(Assign("x", expression))), state, "auto", [1], bits=bits)
 
 

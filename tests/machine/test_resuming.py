@@ -218,7 +218,7 @@ import sys
 from whilegen import Machine, parse
 for rounds in (100, 10**9):
     machine = Machine(parse(f"while n < {rounds} do n := n + 1")); list(machine.resume())
-    print(max(machine.steps_by_tier, key=machine.steps_by_tier.get), "llvmlite" in sys.modules)
+    print(max(machine.steps_by_tier, key=machine.steps_by_tier.get), "ctypes" in sys.modules)
     print(machine.steps_by_tier["python"] > 0)
 """)
     assert output.split() == ["stepper", "False", "False", "native", "True", "True"]

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from tests.engines import MACHINE_ENGINES, record
 from whilegen import DivisionByZero, Machine, SnapshotError, WhileError, parse
-from whilegen.machine import snapshot
-from whilegen.machine.cache import Cache
+from whilegen.machine.runtime.cache import Cache
+from whilegen.machine.snapshot import body as snapshot
 from whilegen.syntax import Assign, Num, Output, Seq, Var
 
 # Written by a release, and never to be changed or removed.
@@ -95,7 +95,7 @@ def test_every_cut_and_every_changed_byte_is_named():
     ("data", "message"),
     [
         (waiting_echo() + b"\n", "damaged"),
-        (framed(waiting_echo()[26:], version=2), "too new"),
+        (framed(waiting_echo()[26:], version=3), "too new"),
         (framed(b"[" * 100_000 + b"\n{}"), "damaged"),
         (pickle.dumps(5), "not a whilegen snapshot"),
         ("text", "bytes, not str"),

@@ -9,14 +9,15 @@ import pytest
 from tests.engines import ENGINES, record, start
 from tests.machine.oracle import check
 from whilegen import Machine, ProgramTooLarge, parse
-from whilegen.machine import cache
-from whilegen.machine.assumption import Assumption
-from whilegen.machine.code import code_of
-from whilegen.machine.facts import Facts
-from whilegen.machine.growth import Growth
-from whilegen.machine.native_source import NativeSource
-from whilegen.machine.python_source import PythonSource
-from whilegen.machine.signs import Signs
+from whilegen.ir.regions import Region
+from whilegen.machine.native.analysis.assumption import assume
+from whilegen.machine.native.analysis.facts import Facts
+from whilegen.machine.native.codegen.function import Function
+from whilegen.machine.native.interface import Sample
+from whilegen.machine.programs import prepare
+from whilegen.machine.python.source import Source
+from whilegen.machine.python.variant import Variant
+from whilegen.machine.runtime import cache
 from whilegen.syntax import MAX_NESTING, Assign, Binary, Num, Seq, Var, While
 
 pytestmark = pytest.mark.usefixtures("patient")
@@ -170,13 +171,13 @@ def test_the_cache_is_bounded_in_entries_and_weight():
 
 def generated_code():
     folder = Path(__file__).parent / "generated"
-    code = code_of(parse((folder / "collatz.while").read_text()))
-    outer, inner = code.steps[0], code.steps[2]
-    growth = Growth(code.inside(outer), 2**20)
-    facts = Facts(code, inner, Assumption.seen(code, inner, {"secret": 27, "total": 0}))
+    program = prepare(parse((folder / "collatz.while").read_text())).program
+    region, sample = Region(program, program.code[0]), Sample(0, [27] * 8, (0, 99), frozenset())
+    facts = Facts(region, assume(region, "numbers", [sample]))
+    python = Source(region, 2**20, Variant("events", False, None, frozenset()))
     return {
-        folder / "collatz.py.txt": PythonSource(code, outer, growth, Signs(outer, []), False).text,
-        folder / "collatz.ll": NativeSource(code, inner, facts).text,
+        folder / "collatz.py.txt": python.text,
+        folder / "collatz.ll": Function(region, facts, "numbers").text,
     }
 
 

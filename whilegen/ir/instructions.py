@@ -19,8 +19,10 @@ Block: TypeAlias = Sequence["Instruction"]
 
 class _Instruction:
     __slots__ = (
+        "after",
         "cost",
         "end",
+        "entry",
         "expressions",
         "loop",
         "next",
@@ -34,6 +36,8 @@ class _Instruction:
     next: int
     other: int
     end: int
+    entry: int  # Where it begins, with all that is inside it,
+    after: int  # and where the run goes on when all that has come to its end.
     loop: Loop | None  # The nearest loop around it.
 
     # Steps: 1, or 0 for a part of a statement's work that belongs to the step after it.

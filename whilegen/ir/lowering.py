@@ -12,7 +12,7 @@ a construct lowers to can never change.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeVar, assert_never, cast
+from typing import assert_never, cast
 
 from ..errors import stack_guard
 from ..syntax import nodes as tree
@@ -33,7 +33,6 @@ from .instructions import (
 )
 from .program import Procedure, Program, Slots
 
-_I = TypeVar("_I", bound=Instruction)
 _ZERO = Constant(0)
 
 
@@ -42,11 +41,11 @@ def lower(root: tree.Stmt, first_slot: int = 0) -> Program:
     """`root` must have passed `as_program`. Slots below `first_slot` are left to the caller."""
     names = _Names(root, first_slot)
     main = _Lowering(names, ())
-    body = main.block(root.main if isinstance(root, tree.Program) else root)
+    body = main.body(root.main if isinstance(root, tree.Program) else root)
     procedures, most = [], main.most_in_use
     for definition in names.procedures:
         lowering = _Lowering(names, definition.locals)
-        block = lowering.block(tree.Seq(definition.body, definition.end))
+        block = lowering.body(tree.Seq(definition.body, definition.end))
         procedures.append(Procedure(definition.name, definition.locals, block))
         most = max(most, lowering.most_in_use)
     result = names.result.slot
@@ -86,12 +85,20 @@ class _Lowering:
         self._locals = {name: Variable(slot) for slot, name in numbered}
         self._in_use = self.most_in_use = len(locals_)  # Local slots.
         self._block: list[Instruction] = []
+        self._unfilled: list[tuple[tree.Stmt, list[Instruction]]] = []
 
-    def block(self, statement: tree.Stmt) -> list[Instruction]:
-        outer, self._block = self._block, []
-        for part in tree.statements(statement):
-            self._statement(cast(tree.AnyStmt, part))
-        block, self._block = self._block, outer
+    def body(self, statement: tree.Stmt) -> list[Instruction]:
+        """Inner blocks are filled one after another, so that nesting costs no Python stack."""
+        body = self._later(statement)
+        while self._unfilled:
+            statement, self._block = self._unfilled.pop()
+            for part in tree.statements(statement):
+                self._statement(cast(tree.AnyStmt, part))
+        return body
+
+    def _later(self, statement: tree.Stmt) -> list[Instruction]:
+        block: list[Instruction] = []
+        self._unfilled.append((statement, block))
         return block
 
     def _statement(self, node: tree.AnyStmt) -> None:
@@ -100,8 +107,8 @@ class _Lowering:
             case tree.Assign():
                 self._emit(Assign(self._variable(node.name), self.expression(node.value)))
             case tree.If():
-                branch = self._emit(Branch(self.expression(node.test), (), ()))
-                branch.then, branch.otherwise = self.block(node.then), self.block(node.otherwise)
+                test = self.expression(node.test)
+                self._emit(Branch(test, self._later(node.then), self._later(node.otherwise)))
             case tree.While():
                 self._loop(node, node.test, node.body)
             case tree.Repeat():
@@ -114,8 +121,7 @@ class _Lowering:
             case tree.Output(what):
                 self._emit(Output(what if isinstance(what, str) else self.expression(what)))
             case tree.Choice():
-                choice = self._emit(Choice((), ()))
-                choice.left, choice.right = self.block(node.left), self.block(node.right)
+                self._emit(Choice(self._later(node.left), self._later(node.right)))
             case tree.Store():
                 index, value = self._in_order((node.index, node.value))
                 self._emit(Assign(Cell(self._names.arrays[node.name], index), value))
@@ -146,25 +152,25 @@ class _Lowering:
         test: tree.Expr,
         body: tree.Stmt,
         *,
-        increment: tree.Stmt = tree.SKIP,
+        increment: tree.Assign | tree.Skip = tree.SKIP,
         body_first: bool = False,
     ) -> None:
         """The calls in a test are lowered twice: before the loop, and at the end of its latch."""
-        outer, latch = self._block, self.block(increment)
+        outer, latch = self._block, list[Instruction]()
+        self._block = latch
+        self._statement(increment)
         for self._block in (latch,) if body_first or not test.has_calls else (latch, outer):
             self._begin(node)
             lowered = self.expression(test)
         self._block = outer
-        loop = self._emit(Loop(lowered, (), latch, body_first))
-        loop.body = self.block(body)
+        self._emit(Loop(lowered, self._later(body), latch, body_first))
 
     def _begin(self, statement: tree.Stmt) -> None:
         self._origin, self._in_use = statement, len(self._locals)
 
-    def _emit(self, instruction: _I, cost: int = 1) -> _I:
+    def _emit(self, instruction: Instruction, cost: int = 1) -> None:
         instruction.origin, instruction.cost, instruction.scope = self._origin, cost, self._in_use
         self._block.append(instruction)
-        return instruction
 
     def _variable(self, name: str) -> Variable:
         return self._locals.get(name) or self._names.globals[name]

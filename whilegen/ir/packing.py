@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import marshal
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, assert_never, get_args
 
 from .expressions import Binary, Cell, Constant, Expression, Unary, Variable, nodes
@@ -15,50 +16,58 @@ from .instructions import Instruction
 from .program import Procedure, Program, Slots
 
 _KINDS = {kind.__name__: kind for kind in get_args(Instruction)}
+_BLOCKS = {"then", "otherwise", "body", "latch", "left", "right"}
 _VERSION = 2  # The last of marshal's formats in which equal values give equal bytes.
 
 
 def pack(program: Program) -> bytes:
     slots = program.slots
-    procedures = [(len(it.locals), _packed(it.body)) for it in program.procedures]
+    procedures = [(len(it.locals), len(it.body)) for it in program.procedures]
     sizes = (slots.result, slots.locals.start, slots.locals.stop, len(program.arrays))
-    return marshal.dumps((_packed(program.main), procedures, sizes), _VERSION)
+    rows = [_row(instruction) for instruction in program.code]
+    return marshal.dumps((rows, len(program.main), procedures, sizes), _VERSION)
 
 
 def unpack(data: bytes) -> Program:
     """Its instructions have no `origin`, and its variables, arrays and procedures no names."""
-    main, procedures, (result, first_local, end, arrays) = marshal.loads(data)
+    listed, main, procedures, (result, first_local, end, arrays) = marshal.loads(data)
+    rows = iter(listed)
     return Program(
-        _unpacked(main),
-        [Procedure("", [""] * count, _unpacked(body)) for count, body in procedures],
+        _block(rows, main),
+        [Procedure("", [""] * locals_, _block(rows, length)) for locals_, length in procedures],
         Slots({}, result, range(first_local, end)),
         [""] * arrays,
     )
 
 
-def _packed(item: Any) -> Any:
-    """An instruction becomes a dictionary, an expression a tuple, and several of either a list."""
-    if isinstance(item, list | tuple):
-        return [_packed(part) for part in item]
-    if isinstance(item, Expression):
-        return tuple(_tokens(item))
-    if isinstance(item, int | str):
-        return item
-    fields = [_packed(getattr(item, name)) for name in item.__match_args__]
-    return {type(item).__name__: (item.cost, item.scope, fields)}
+def _row(it: Instruction) -> list[Any]:
+    """An expression becomes a tuple, and a block its length: its own rows follow."""
+    row: list[Any] = [type(it).__name__, it.cost, it.scope]
+    for name in it.__match_args__:
+        field = getattr(it, name)
+        if name in _BLOCKS:
+            field = len(field)
+        elif name == "arguments":
+            field = [tuple(_tokens(argument)) for argument in field]
+        elif not isinstance(field, int | str):
+            field = tuple(_tokens(field))
+        row.append(field)
+    return row
 
 
-def _unpacked(item: Any) -> Any:
-    if type(item) is list:
-        return [_unpacked(part) for part in item]
-    if type(item) is tuple:
-        return _expression(iter(item))
-    if type(item) is not dict:
-        return item
-    ((kind, (cost, scope, fields)),) = item.items()
-    instruction = _KINDS[kind](*_unpacked(fields))
-    instruction.cost, instruction.scope = cost, scope
-    return instruction
+def _block(rows: Iterator[list[Any]], length: int) -> list[Instruction]:
+    block = []
+    for kind, cost, scope, *fields in islice(rows, length):
+        for at, (name, field) in enumerate(zip(_KINDS[kind].__match_args__, fields, strict=True)):
+            if name in _BLOCKS:
+                fields[at] = _block(rows, field)
+            elif name == "arguments":
+                fields[at] = [_expression(iter(argument)) for argument in field]
+            elif type(field) is tuple:
+                fields[at] = _expression(iter(field))
+        block.append(_KINDS[kind](*fields))
+        block[-1].cost, block[-1].scope = cost, scope
+    return block
 
 
 def _tokens(expression: Expression) -> list[int | str]:

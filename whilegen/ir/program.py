@@ -70,7 +70,7 @@ class Program:
     def _link(self, block: Block, following: int, latch: int) -> int:
         """Lead a block to `following`, and its `continue`s to `latch`. Returns where it begins."""
         for instruction in reversed(block):
-            instruction.next = instruction.other = following
+            instruction.next = instruction.other = instruction.after = following
             entry = instruction.position
             match instruction:
                 case Branch() | Choice():
@@ -86,5 +86,5 @@ class Program:
                 case Jump(kind):
                     assert instruction.loop is not None
                     instruction.next = instruction.loop.other if kind == "break" else latch
-            following = entry
+            following = instruction.entry = entry
         return following

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import assert_never
 
@@ -103,7 +103,7 @@ class Region:
         """An instruction and all those inside it."""
         return self.program.code[outer.position : outer.end]
 
-    def set_by(self, instructions: list[Instruction]) -> Iterator[int]:
+    def set_by(self, instructions: Iterable[Instruction]) -> Iterator[int]:
         """The slots that these instructions set, calls and returns aside."""
         for instruction in instructions:
             if isinstance(instruction, Assign | Input) and type(instruction.target) is Variable:

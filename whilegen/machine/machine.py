@@ -3,84 +3,89 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Mapping
 from math import inf
 from types import EllipsisType, GeneratorType
-from typing import Any, get_args
+from typing import Any, NamedTuple
 
-from ..errors import IntegerTooLarge, MissingExtra, ProtocolError, SnapshotError
+from ..errors import IntegerTooLarge, MissingExtra, OutOfMemory, ProtocolError, SnapshotError
 from ..semantics.events import Resumption
-from ..semantics.state import State, as_settings, as_state
+from ..semantics.state import State, StateLike, as_settings, as_state
 from ..semantics.stopping import count_argument
 from ..syntax.limits import MAX_INT_BITS
 from ..syntax.nodes import Node, Repeat, Stmt, as_program
-from .code import HEADER, NATIVE_STEPS, POSITION, STEPPER_STEPS, STEPS, Code, code_of
-from .dispatch import Engine
-from .native_tier import llvmlite_installed
+from .engines import ENGINES, Engine, llvmlite_installed
+from .programs import Prepared, prepare
 from .run import Retired, Run
-from .stepper import too_large
+from .runtime.budget import Budget
+from .runtime.memory import MAX_MEMORY, Memory
+from .runtime.registers import DEPTH, NATIVE_STEPS, NEVER, POSITION, STEPPER_STEPS, STEPS
+from .runtime.starting import check_limits, copy_run, fill, overwrite
+from .runtime.stepper import Stepper
 
 MAX_SNAPSHOT_BYTES = 2**28
-_ENGINES = get_args(Engine)
-_NO_STATE = State()
+
+
+class Frame(NamedTuple):
+    """A call under way: its procedure's name, its named locals, and the statement that made it."""
+
+    procedure: str
+    locals: dict[str, int]
+    caller: Stmt
 
 
 class Machine:
     """A program, its state and where it stands: the paper's configuration, made fast.
 
     Every engine gives the events, step counts, states and errors of `small_step`, except that
-    delays in a row may come as one. A value with more than `max_int_bits` bits fails its step;
-    None lifts the limit. A machine is driven by one thread at a time.
+    delays in a row may come as one. A step fails if it makes a value of more than `max_int_bits`
+    bits, or takes `memory` past `max_memory`; None lifts a limit. A machine is driven by one thread
+    at a time.
     """
 
     __slots__ = (
         "__weakref__",
-        "_code",
         "_engine",
         "_first_step",
         "_latest",
         "_max_int_bits",
-        "_registers",
-        "_unused",
+        "_memory",
+        "_prepared",
     )
 
     def __init__(
         self,
         program: Stmt,
-        state: Mapping[str, int] | None = None,
+        state: StateLike | None = None,
         engine: Engine = "auto",
         max_int_bits: int | None = MAX_INT_BITS,
+        *,
+        max_memory: int | None = MAX_MEMORY,
     ) -> None:
-        self._set_up(code_of(as_program(program)), state, engine, max_int_bits)
+        prepared = prepare(as_program(program))
+        memory = Memory(prepared.program, _memory_limit(max_memory))
+        self._set_up(prepared, memory, engine, max_int_bits)
+        if state is not None:
+            fill(memory, as_state(state))
+            check_limits(memory, self._max_int_bits)
 
     def _set_up(
-        self, code: Code, state: Mapping[str, int] | None, engine: Engine, max_int_bits: int | None
+        self, prepared: Prepared, memory: Memory, engine: Engine, max_int_bits: int | None
     ) -> None:
-        if engine not in _ENGINES:
+        if engine not in ENGINES:
             raise ProtocolError(f"engine must be 'auto', 'python' or 'native', not {engine!r}")
         if engine == "native" and not llvmlite_installed():
             raise MissingExtra.of("the native engine", "llvmlite", "native")
         if max_int_bits is not None:
             # No integer of this size fits in memory, so it does for any larger limit.
             max_int_bits = min(count_argument("max_int_bits", max_int_bits, 1), 2**48)
-        self._code, self._engine, self._max_int_bits = code, engine, max_int_bits
-        self._registers = [0] * (HEADER + len(code.slots))
-        self._registers[POSITION] = code.start
-        self._first_step = 0
+        self._prepared, self._memory = prepared, memory
+        self._engine, self._max_int_bits = engine, max_int_bits
+        self._first_step = memory.registers[STEPS]
         self._latest: tuple[Run, weakref.ref[Any]] | None = None
-        unused = {}  # Variables that the program never names.
-        for name, value in () if state is None else as_state(state).items():
-            if max_int_bits is not None and value.bit_length() > max_int_bits:
-                raise too_large(f"the value of {name}", max_int_bits)
-            if name in code.slots:
-                self._registers[code.slots[name]] = value
-            else:
-                unused[name] = value
-        self._unused = State(unused) if unused else _NO_STATE
 
     @property
     def program(self) -> Stmt:
-        return self._code.program
+        return self._prepared.tree
 
     @property
     def engine(self) -> Engine:
@@ -91,25 +96,55 @@ class Machine:
         return self._max_int_bits
 
     @property
+    def max_memory(self) -> int | None:
+        return None if self._memory.limit == NEVER else self._memory.limit
+
+    @property
+    def memory(self) -> int:
+        """The bytes of its cells, frames and wide integers, by the measure of docs/memory.md."""
+        return self._memory.measure()
+
+    @property
     def steps(self) -> int:
-        """Steps since the program's start. An `In` or `Choose` counts once it is answered."""
-        return self._registers[STEPS]
+        """Steps since the program's start. An event that wants a reply counts once it has one."""
+        return self._memory.registers[STEPS]
 
     @property
     def state(self) -> State:
-        return State._adopt(self._values())
+        events = self._latest and self._latest[1]()
+        may_go_on = isinstance(events, GeneratorType) and (events.gi_suspended or events.gi_running)
+        return self._memory.state(lend=not may_go_on)
 
     @property
     def statement(self) -> Node | None:
         """What takes the next step: a statement, or a `repeat`'s test. None at the end."""
-        steps, position = self._code.steps, self._registers[POSITION]
-        node = steps[position].node if position < len(steps) else None
+        code, position = self._prepared.program.code, self._memory.registers[POSITION]
+        node = code[position].origin if position < len(code) else None
         return node.test if isinstance(node, Repeat) else node
+
+    @property
+    def depth(self) -> int:
+        """How many calls are under way."""
+        return self._memory.registers[DEPTH]
+
+    @property
+    def frames(self) -> tuple[Frame, ...]:
+        """The calls under way, outermost first."""
+        saved = list(self._memory.frames())
+        # A call's own locals are those that the next call saved.
+        values = [*(slots for _, slots in saved), self._memory.locals()][1:]
+        frames = []
+        for (call, _), slots in zip(saved, values, strict=True):
+            procedure = self._prepared.program.procedures[call.procedure]
+            named = dict(zip(procedure.locals, slots, strict=False))
+            frames.append(Frame(procedure.name, named, call.origin))
+        return tuple(frames)
 
     @property
     def steps_by_tier(self) -> dict[str, int]:
         """How many steps each tier has taken since this machine was made, forked or restored."""
-        stepper, native = self._registers[STEPPER_STEPS], self._registers[NATIVE_STEPS]
+        registers = self._memory.registers
+        stepper, native = registers[STEPPER_STEPS], registers[NATIVE_STEPS]
         python = self.steps - self._first_step - stepper - native
         return {"stepper": stepper, "python": python, "native": native}
 
@@ -125,10 +160,10 @@ class Machine:
         if quantum is not None:
             quantum = count_argument("quantum", quantum, 1)
         self._retire()
-        max_bits = self._max_int_bits or inf
-        run = Run(self._code, self._registers, max_bits, max_steps, quantum, self._engine)
-        run.retired = False
-        events = run.events(lambda: self.state)
+        stepper = Stepper(self._memory, self._max_int_bits or inf)
+        budget = Budget(self._memory.registers, max_steps, quantum)
+        run = Run(self._prepared, stepper, budget, self._engine)
+        events = run.events()
         self._latest = (run, weakref.ref(events))
         return events
 
@@ -138,7 +173,7 @@ class Machine:
         run, events = self._latest[0], self._latest[1]()
         if isinstance(events, GeneratorType) and events.gi_running:
             raise ProtocolError("resume() was called while the machine is running")
-        run.retired = True
+        run.is_retired = True
         if isinstance(events, GeneratorType) and events.gi_suspended:
             events.throw(Retired())
         self._latest = None
@@ -146,28 +181,34 @@ class Machine:
     def fork(
         self,
         *,
-        state: Mapping[str, int] | None = None,
+        state: StateLike | None = None,
         max_int_bits: int | EllipsisType | None = ...,
+        max_memory: int | EllipsisType | None = ...,
         program: Stmt | None = None,
     ) -> Machine:
         """An independent machine that stands where this one does, and shares its compiled code.
 
-        In the fork, `state` overwrites the variables that it names, and `max_int_bits` replaces
-        the limit. `program` replaces the program by one that differs only in its expressions.
+        In the fork, `state` overwrites the variables and cells that it names, and a limit that is
+        given replaces the old one. `program` replaces the program by one that differs only in its
+        expressions.
         """
-        code = self._code if program is None else code_of(as_program(program))
-        if code is not self._code and not code.has_shape_of(self._code):
+        prepared = self._prepared if program is None else prepare(as_program(program))
+        if prepared is not self._prepared and not prepared.has_shape_of(self._prepared):
             raise ProtocolError("a fork's program must have the same statements in the same places")
-        values = self._values() | as_settings(state)
+        limit = self._memory.limit if max_memory is ... else _memory_limit(max_memory)
         bits = self._max_int_bits if max_int_bits is ... else max_int_bits
-        return self._at(code, self._registers[POSITION], self.steps, values, self._engine, bits)
+        memory = copy_run(self._memory, prepared.program, limit)
+        fork = self._made_of(prepared, memory, self._engine, bits)
+        overwrite(memory, as_settings(state))
+        if state or limit < self._memory.limit or bits != self._max_int_bits or program:
+            check_limits(memory, fork._max_int_bits)
+        return fork
 
     def snapshot(self) -> bytes:
         """The whole run as bytes, which every later release can restore."""
         from .snapshot import Saved, dump
 
-        position = self._registers[POSITION]
-        return dump(Saved(self._code, position, self.steps, self._max_int_bits, self._values()))
+        return dump(Saved(self._prepared, self._memory, self._max_int_bits))
 
     @classmethod
     def restore(
@@ -177,44 +218,35 @@ class Machine:
         *,
         max_bytes: int | None = MAX_SNAPSHOT_BYTES,
         max_int_bits: int | None = None,
+        max_memory: int | None = None,
     ) -> Machine:
         """The machine that a snapshot holds, or SnapshotError, which says what is wrong with it.
 
-        `max_bytes` and `max_int_bits` are the host's limits: a saved limit on integers that is
-        higher is lowered, and a snapshot that is already past either is refused.
+        The keywords are the host's limits: a saved limit that is higher is lowered, and a snapshot
+        that is already past one is refused.
         """
         from .snapshot import load
 
         if max_int_bits is not None:
             max_int_bits = count_argument("max_int_bits", max_int_bits, 1)
-        saved = load(data, None if max_bytes is None else count_argument("max_bytes", max_bytes, 0))
-        bits = min((b for b in (saved.max_int_bits, max_int_bits) if b is not None), default=None)
+        if max_bytes is not None:
+            max_bytes = count_argument("max_bytes", max_bytes, 0)
         try:
-            return cls._at(saved.code, saved.position, saved.steps, saved.values, engine, bits)
-        except IntegerTooLarge as error:
+            prepared, memory, saved_bits = load(data, max_bytes, _memory_limit(max_memory))
+            bits = min((it for it in (saved_bits, max_int_bits) if it is not None), default=None)
+            machine = cls._made_of(prepared, memory, engine, bits)
+            check_limits(memory, machine._max_int_bits)
+        except (IntegerTooLarge, OutOfMemory) as error:
             raise SnapshotError(f"the snapshot is too large: {error.message}") from None
-
-    @classmethod
-    def _at(
-        cls,
-        code: Code,
-        position: int,
-        steps: int,
-        values: dict[str, int],
-        engine: Engine,
-        max_int_bits: int | None,
-    ) -> Machine:
-        machine = cls.__new__(cls)
-        machine._set_up(code, State._adopt(values), engine, max_int_bits)
-        machine._registers[POSITION] = position
-        machine._registers[STEPS] = machine._first_step = steps
         return machine
 
-    def _values(self) -> dict[str, int]:
-        values = dict(zip(self._code.slots, self._registers[HEADER:], strict=True))
-        if self._unused is not _NO_STATE:
-            values.update(self._unused)
-        return values
+    @classmethod
+    def _made_of(
+        cls, prepared: Prepared, memory: Memory, engine: Engine, max_int_bits: int | None
+    ) -> Machine:
+        machine = cls.__new__(cls)
+        machine._set_up(prepared, memory, engine, max_int_bits)
+        return machine
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self.snapshot(), self._engine)
@@ -230,3 +262,7 @@ class Machine:
 
 def _unpickle(snapshot: bytes, engine: Engine) -> Machine:
     return Machine.restore(snapshot, engine, max_bytes=None)
+
+
+def _memory_limit(max_memory: int | None) -> int:
+    return NEVER if max_memory is None else min(count_argument("max_memory", max_memory, 0), NEVER)

@@ -1,113 +1,181 @@
 """One call of `resume`: the generator that steps a machine, and hands its loops to faster tiers.
 
-The invariant: whenever the generator is suspended, the registers are the configuration after
+The invariant: whenever the generator is suspended, the machine's memory is the configuration after
 exactly the events yielded so far.
 
-A faster tier is entered at a loop's test, and only with room for a whole pass through the loop's
-statements, which is as far as it can overshoot. It comes back at any statement boundary. So the
-last steps of a budget, and every step that fails, are the stepper's.
+A faster tier is entered at a *head*: a loop's test, a call or a return. It needs room for a whole
+pass through its region, which is as far as it can overshoot, and comes back between any two
+instructions. So the last steps of a budget, and every step that fails, are the stepper's.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator, Iterable
 from time import perf_counter
+from typing import TYPE_CHECKING
 
-from ..errors import ProtocolError, RunError
-from ..semantics.events import CHOOSE, DELAY, IN, Delay, Event, Out, Resumption
-from ..semantics.state import State
+from ..errors import ProgramTooLarge, ProtocolError, RunError, out_of_stack
+from ..ir.expressions import Expression
+from ..ir.instructions import Ask, Call, Choice, Input, Loop, Output, Return
+from ..semantics.events import CHOOSE, DELAY, IN, Delay, Event, HostCall, Out, Resumption
 from ..semantics.stopping import Withdrawn, out_of_steps
-from ..syntax.nodes import Expr
-from .code import INPUT, LOOP, OUTPUT, POSITION, STEPS
-from .dispatch import Dispatcher
-from .stepper import LongStep
+from .engines import Engine
+from .programs import Prepared
+from .runtime.budget import Budget
+from .runtime.evaluator import LongStep
+from .runtime.registers import POSITION, STEPS
+from .runtime.stepper import Stepper
+
+if TYPE_CHECKING:
+    from .runtime.buffers import Buffers
+    from .tiering import Tiering
+
+# `auto` steps this far before it so much as looks for compiled code.
+_STEPS_BEFORE_TIERING = 40
+
+_HEADS = (Loop, Call, Return)
+_EVENTS = (Input, Output, Choice, Ask)
 
 
 class Retired(BaseException):
     """Thrown into a suspended run when its machine is resumed anew."""
 
 
-class Run(Dispatcher):
-    __slots__ = ("retired",)
-    retired: bool  # Set instead of throwing, while the generator has not started.
+class Run:
+    __slots__ = (
+        "_budget",
+        "_buffers",
+        "_engine",
+        "_prepared",
+        "_stepper",
+        "_tiering",
+        "is_retired",
+    )
 
-    def events(self, state: Callable[[], State]) -> Resumption:
-        registers, steps, quantum = self.registers, self.code.steps, self.quantum
-        budget, may_speed_up = self.last - self.told, True
+    def __init__(
+        self, prepared: Prepared, stepper: Stepper, budget: Budget, engine: Engine
+    ) -> None:
+        self._prepared, self._stepper, self._budget = prepared, stepper, budget
+        self._engine = engine
+        self._tiering: Tiering | None = None
+        self._buffers: Buffers | None = None
+        self.is_retired = False  # Set instead of throwing, while the generator has not started.
+
+    def use(self, buffers: Buffers) -> bool:
+        """Let compiled code take its inputs from these, and put its outputs there."""
+        if self._stepper.evaluator.max_bits < 64:
+            return False
+        self._buffers = buffers
+        if self._tiering:
+            self._tiering.buffers = buffers
+        return True
+
+    def _start_tiering(self) -> Tiering:
+        from .tiering import Tiering
+
+        units = self._prepared.units(self._stepper.evaluator.max_bits)
+        self._tiering = Tiering(units, self._stepper, self._budget, self._engine)
+        self._tiering.buffers = self._buffers
+        return self._tiering
+
+    def events(self) -> Resumption:
+        stepper, budget, memory = self._stepper, self._budget, self._stepper.memory
+        registers, code, value_of = memory.registers, memory.program.code, stepper.evaluator.value
+        allowed, quantum = budget.last - budget.reported, budget.quantum
+        tiering_from = (
+            _STEPS_BEFORE_TIERING if self._engine == "auto" and not self._prepared.is_warm else 0
+        )
         try:
-            if self.retired:
+            if self.is_retired:
                 raise _retired()
-            self.begin_slice()
-            while registers[POSITION] < len(steps):
-                step, before = steps[registers[POSITION]], registers[STEPS]
-                if before >= self.last:
-                    yield from self.tell()
-                    raise out_of_steps(budget, state())
-                if step.kind == LOOP and may_speed_up and quantum >= step.end - step.position:
-                    if compiled := self.speed_up(step):
-                        try:
-                            yield from compiled
-                        except ZeroDivisionError:
-                            may_speed_up = False  # The stepper goes over it again, to the failure.
-                        self.note_python_work(step.position, 0)
-                    if registers[STEPS] > before:
-                        if self.due():
-                            yield from self.tell()
+            memory.take_back()
+            budget.begin_slice()
+            while registers[POSITION] < len(code):
+                it, before = code[registers[POSITION]], registers[STEPS]
+                if before >= budget.last:
+                    yield from budget.report()
+                    raise out_of_steps(allowed, memory.state(lend=True))
+                if isinstance(it, _HEADS) and quantum > 1 and before >= tiering_from:
+                    tiering = self._tiering or self._start_tiering()
+                    if stay := tiering.speed_up(it):
+                        yield from stay
+                        tiering.note_python_stay()
+                    if registers[STEPS] > before or registers[POSITION] != it.position:
+                        if budget.is_due():
+                            yield from budget.report()
                         continue
                 try:
-                    value = self.value(step.expression)
+                    values = [*map(value_of, it.expressions)]
                 except LongStep:
-                    value = yield from self._long_value(step.expression)
-                if step.kind <= LOOP:
-                    self.silent(step, value)
-                    if quantum == 1:
-                        self.told = before + 1
+                    values = yield from self._long_values(it.expressions)
+                if not isinstance(it, _EVENTS):
+                    stepper.silent(it, values)
+                    if quantum == 1 and it.cost:
+                        budget.reported = before + 1
                         yield DELAY
-                    elif before + 1 - self.told >= quantum or perf_counter() >= self.deadline:
-                        yield from self.tell()
+                    elif (
+                        before + it.cost - budget.reported >= quantum
+                        or perf_counter() >= budget.deadline
+                    ):
+                        yield from budget.report()
                     continue
-                if before > self.told:
-                    yield self.take_delay()
-                self.told = before + 1
-                if step.kind != OUTPUT:
-                    self.answer(step, (yield IN if step.kind == INPUT else CHOOSE))
+                if before > budget.reported:
+                    yield budget.take_delay()
+                budget.reported = before + 1
+                if type(it) is not Output:
+                    stepper.answer(it, values, (yield _question(it, values)))
                 else:
-                    event = Out(value if step.text is None else step.text)
-                    self.output(step)
+                    event = Out(it.value if isinstance(it.value, str) else values[0])
+                    stepper.output(it)
                     try:
                         yield event
                     except Withdrawn:
-                        self.take_back(step)
+                        stepper.take_back(it)
                         raise
-                self.begin_slice()
-            yield from self.tell()
-            return state()
+                budget.begin_slice()
+            yield from budget.report()
+            return memory.state(lend=True)
         except Withdrawn as signal:
             if not isinstance(signal.event, Delay):
-                signal.state = state()
+                signal.state = memory.state(lend=True)
             raise
         except RunError as error:
-            error.state = state()
             failure = error
+        except (RecursionError, ProgramTooLarge):
+            failure = out_of_stack(RunError, code[registers[POSITION]].origin.span)
         except Retired:
             return (yield from _parked())
         try:
-            yield from self.tell()
+            yield from budget.report()
         except Retired:
             return (yield from _parked())
-        raise failure
+        failure.state = memory.state(lend=True)
+        try:
+            raise failure
+        finally:
+            del failure  # It would tie this frame, and the machine's memory, into a cycle.
 
-    def _long_value(self, expression: Expr) -> Generator[Event, int | None, int]:
-        pieces = self.value_in_pieces(expression)
-        try:
-            while True:
-                next(pieces)
-                if perf_counter() >= self.deadline:
-                    yield self.take_delay()
-                    self.begin_slice()
-        except StopIteration as done:
-            value: int = done.value
-            return value
+    def _long_values(
+        self, expressions: Iterable[Expression]
+    ) -> Generator[Event, int | None, list[int]]:
+        values, budget = [], self._budget
+        for expression in expressions:
+            pieces = self._stepper.evaluator.value_in_pieces(expression)
+            try:
+                while True:
+                    next(pieces)
+                    if perf_counter() >= budget.deadline:
+                        yield budget.take_delay()
+                        budget.begin_slice()
+            except StopIteration as done:
+                values.append(done.value)
+        return values
+
+
+def _question(it: Input | Choice | Ask, values: list[int]) -> Event:
+    if type(it) is Ask:
+        return HostCall(it.name, tuple(values))
+    return IN if type(it) is Input else CHOOSE
 
 
 def _parked() -> Resumption:

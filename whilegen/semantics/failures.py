@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ..errors import AssertionFailed, AssumptionFailed, DivisionByZero, RunError
-from ..syntax.nodes import Assert, Assume, Binary
+from ..syntax.nodes import Assert, Assume, Node
 
 
-def division_by_zero(operation: Binary) -> DivisionByZero:
+def division_by_zero(operation: Node) -> DivisionByZero:
     return DivisionByZero("division by zero", operation.span)
 
 

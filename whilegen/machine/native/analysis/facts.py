@@ -1,0 +1,182 @@
+"""What holds at every point of a region, so that native code can leave out checks.
+
+The invariant: whenever native code is at a loop's test, each variable is within its range there.
+Three things keep it so. The call into native code checks it, and refuses other values. The ranges
+are a fixed point of the region, grown from an `Assumption` made of values really seen. And where a
+value might grow without bound, its range is cut at a cap, for which the edges into the test have a
+guard. A cap leaves seven bits of a word spare, so the sums and small multiples of a round need no
+overflow checks: one guard does for them all, and lets branches become selects.
+
+A counter needs not even the guard. It enters within half the cap, and one call has too few steps
+to add the other half.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from math import inf
+from typing import assert_never
+
+from ....ir.dataflow import OUTSIDE, Solution, joined, solve
+from ....ir.expressions import Binary, Expression, Variable
+from ....ir.instructions import (
+    Ask,
+    Assign,
+    Branch,
+    Call,
+    Check,
+    Choice,
+    Input,
+    Instruction,
+    Jump,
+    Loop,
+    Output,
+    Return,
+)
+from ....ir.liveness import Live, live_slots
+from ....ir.regions import Region
+from ..interface import MAX_CALL_STEPS
+from .assumption import CAP_BITS, Assumption, assume_nothing, heads
+from .ranges import WORD, Known, Range, signed
+
+CAP = signed(CAP_BITS)
+
+_HALF_CAP = signed(CAP_BITS - 1)
+_COUNTER_STRIDE = Range(0, _HALF_CAP.high // (2 * MAX_CALL_STEPS))
+_HIGHS = (*(2**bits - 1 for bits in (31, 32, CAP_BITS)), WORD.high)
+_LOWS = (1, 0, -1, *(-(2**bits) for bits in (31, 32, CAP_BITS)), WORD.low)
+_MAX_WORK = 400_000  # Instructions visited times variables, before the analysis gives up.
+
+
+class Facts:
+    """`before` is by position, and lacks the instructions that no run can reach."""
+
+    def __init__(self, region: Region, assumption: Assumption) -> None:
+        self._region, self._live = region, live_slots(region)
+        most_visits = max(_MAX_WORK // (len(region.slots) + 1), 2 * region.count)
+        solution = self._solve(assumption, most_visits) or self._solve(assume_nothing(region), inf)
+        assert solution is not None
+        self.before, self._arriving = solution
+        self.heads = [position for position in heads(region) if position in self.before]
+        self._counters = self._domain.capped.difference(region.frame_slots, self._not_counting())
+
+    def _solve(self, assumption: Assumption, most_visits: float) -> Solution[Known] | None:
+        self.assumption, self._domain = assumption, _Ranges(self._region, assumption, self._live)
+        given = dict.fromkeys(assumption.entries, Known(assumption.ranges))
+        return solve(self._region, self._domain, given, max_visits=most_visits)
+
+    def on_entry(self, head: int) -> dict[int, Range]:
+        """What a call that starts at this position must check."""
+        ranges = dict(self.before[head].ranges)
+        for slot in self._counters & self._live[head]:
+            low, high = ranges[slot]
+            ranges[slot] = Range(max(low, _HALF_CAP.low), min(high, _HALF_CAP.high))
+        return ranges
+
+    def guards(self, loop: Loop, *, from_inside: bool) -> dict[int, Range]:
+        """The variables to hold against the cap on the way into a loop's test, or back to it."""
+        code, inside = self._region.program.code, range(loop.position, loop.end)
+        edges = [
+            known
+            for source, known in self._arriving.get(loop.position, {}).items()
+            if source != OUTSIDE
+            and ((source in inside) == from_inside or isinstance(code[source], Call | Return))
+        ]
+        ranges = joined(self._domain, edges).ranges if edges else {}
+        return {
+            slot: values
+            for slot, values in ranges.items()
+            if slot not in self._counters
+            and not values.within(self.before[loop.position].ranges[slot])
+        }
+
+    def _not_counting(self) -> Iterator[int]:
+        """The variables that get anything but a short stride, or a value within half the cap."""
+        for it in self._region.instructions:
+            known = self.before.get(it.position)
+            match it:
+                case Assign(Variable(slot), value) if known:
+                    if not (_adds_to(value, slot, known) or known.range(value).within(_HALF_CAP)):
+                        yield slot
+                case Input(Variable(slot)) if not self.assumption.inputs.within(_HALF_CAP):
+                    yield slot
+                case Return():
+                    yield self._region.program.slots.result
+
+
+class _Ranges:
+    def __init__(self, region: Region, assumption: Assumption, live: Mapping[int, Live]) -> None:
+        self._region, self._inputs, self._live = region, assumption.inputs, live
+        self.capped = {slot for slot, known in assumption.ranges.items() if known.within(_HALF_CAP)}
+        # The variables that may change on a cycle through each head.
+        self._changing = {
+            it.position: set(region.written if region.calls else region.set_by(region.inside(it)))
+            for it in region.instructions
+            if isinstance(it, Loop | Call | Return)
+        }
+
+    def flow(self, it: Instruction, fact: Known) -> Iterator[tuple[int, Known]]:
+        region = self._region
+        match it:
+            case Branch() | Loop():
+                yield it.next, fact.given(it.test, True)
+                yield it.other, fact.given(it.test, False)
+                return
+            case Check():
+                fact = fact.given(it.test, True)
+            case Assign(Variable(slot), value):
+                fact = fact.assign({slot: fact.range(value)})
+            case Input(Variable(slot)):
+                fact = fact.assign({slot: self._inputs})
+            case Call():
+                values = [fact.range(argument) for argument in it.arguments]
+                named = len(region.program.procedures[it.procedure].locals)
+                values += [Range(0, 0)] * (named - len(values)) + [WORD] * len(region.frame_slots)
+                fact = fact.assign(dict(zip(region.frame_slots, values, strict=False)))
+            case Return() if region.calls:  # A frame may be from before the code was entered.
+                result = {region.program.slots.result: fact.range(it.value)}
+                fact = fact.assign(dict.fromkeys(region.frame_slots, WORD) | result)
+            case Assign() | Input() | Output() | Jump() | Return():
+                pass
+            case Choice() | Ask():
+                raise AssertionError("native code takes no choices and calls no host")
+            case _:
+                assert_never(it)
+        yield from ((position, fact) for position in region.successors(it))
+
+    def join(self, first: Known, second: Known) -> Known:
+        return first.join(second)
+
+    def settle(self, it: Instruction, old: Known | None, new: Known) -> Known:
+        changing = self._changing.get(it.position)
+        if changing is None:
+            return new
+        ranges, live = {}, self._live[it.position]
+        for slot, values in new.ranges.items():
+            if slot not in live:
+                ranges[slot] = WORD
+                continue
+            if old is not None:
+                values = old.ranges[slot].join(values)
+                values = _widen(old.ranges[slot], values) if slot in changing else values
+            ranges[slot] = values.meet(CAP) if slot in self.capped and type(it) is Loop else values
+        return Known(ranges)
+
+
+def _widen(old: Range, new: Range) -> Range:
+    low = old.low if new.low == old.low else next(low for low in _LOWS if low <= new.low)
+    high = old.high if new.high == old.high else next(high for high in _HIGHS if high >= new.high)
+    return Range(low, high)
+
+
+def _adds_to(expression: Expression, slot: int, known: Known) -> bool:
+    terms: list[tuple[str, Expression]] = []
+    while type(expression) is Binary and expression.op in ("+", "-"):
+        terms.append((expression.op, expression.right))
+        expression = expression.left
+    terms.append(("+", expression))
+    for at, (op, term) in enumerate(terms):
+        if op == "+" and type(term) is Variable and term.slot == slot:
+            rest = terms[:at] + terms[at + 1 :]
+            return _COUNTER_STRIDE.holds(sum(max(map(abs, known.range(it))) for _, it in rest))
+    return False

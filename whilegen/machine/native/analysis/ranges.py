@@ -1,0 +1,172 @@
+"""Ranges of 64-bit values, and what expressions and tests do to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import isqrt
+from typing import NamedTuple
+
+from ....ir.comparisons import implied_comparisons
+from ....ir.expressions import (
+    COMPARISONS,
+    EXTREMES,
+    Binary,
+    Cell,
+    Constant,
+    Expression,
+    Unary,
+    Variable,
+    fold,
+)
+from ....semantics.expressions import quotient
+
+
+class Range(NamedTuple):
+    """The integers from `low` to `high`, both included."""
+
+    low: int
+    high: int
+
+    def within(self, other: Range) -> bool:
+        return other.low <= self.low and self.high <= other.high
+
+    def holds(self, value: int) -> bool:
+        return self.low <= value <= self.high
+
+    def join(self, other: Range) -> Range:
+        if other.within(self):
+            return self
+        return Range(min(self.low, other.low), max(self.high, other.high))
+
+    def meet(self, other: Range) -> Range:
+        """The common part. Where there is none the code is never reached, and `other` will do."""
+        low, high = max(self.low, other.low), min(self.high, other.high)
+        return Range(low, high) if low <= high else other
+
+
+def signed(bits: int) -> Range:
+    return Range(-(2**bits), 2**bits - 1)
+
+
+def unsigned(bits: int) -> Range:
+    return Range(0, 2**bits - 1)
+
+
+WORD = signed(63)
+TRUTH = Range(0, 1)
+
+_MAX_NARROWED_NODES = 24
+
+
+class Known(NamedTuple):
+    """What holds at one point of a region. Variables go by their slots."""
+
+    ranges: dict[int, Range]
+    order: frozenset[tuple[int, int]] = frozenset()  # Pairs (a, b) with a >= b.
+
+    def join(self, other: Known) -> Known:
+        ranges = {slot: mine.join(other.ranges[slot]) for slot, mine in self.ranges.items()}
+        return Known(ranges, self.order & other.order)
+
+    def assign(self, changes: dict[int, Range]) -> Known:
+        order = frozenset(pair for pair in self.order if changes.keys().isdisjoint(pair))
+        return Known(self.ranges | changes, order)
+
+    def range(self, expression: Expression) -> Range:
+        """Its values, given that every result on the way fits in a word."""
+        return fold(expression, _RangeOf(self))
+
+    def result(self, operation: Binary, left: Range, right: Range) -> Range:
+        """The exact results of one operation on operands in these ranges, fitting or not."""
+        op, a, b = operation.op, operation.left, operation.right
+        slots = (a.slot, b.slot) if type(a) is Variable and type(b) is Variable else None
+        if op in COMPARISONS:
+            return TRUTH
+        if op in EXTREMES:
+            pick = min if op == "min" else max
+            return Range(pick(left.low, right.low), pick(left.high, right.high))
+        if op == "+":
+            return Range(left.low + right.low, left.high + right.high)
+        if op == "-":
+            low, high = left.low - right.high, left.high - right.low
+            return Range(max(low, 0), max(high, 0)) if slots in self.order else Range(low, high)
+        if op == "*":
+            corners = [x * y for x in left for y in right]
+            return Range(0 if slots and slots[0] == slots[1] else min(corners), max(corners))
+        if op == "/":
+            divisors = [d for d in (*right, -1, 1) if d and right.holds(d)]
+            corners = [quotient(x, d) for x in left for d in divisors] or [0]
+            return Range(min(corners), max(corners))
+        assert op == "%", op
+        largest = max(-right.low, right.high, 1) - 1
+        return Range(min(0, max(left.low, -largest)), max(0, min(left.high, largest)))
+
+    def given(self, test: Expression, outcome: bool) -> Known:
+        """What holds once a test has come out so."""
+        known = self
+        for comparison in implied_comparisons(test, outcome):
+            known = known._compared(*comparison)
+        return known
+
+    def _compared(self, left: Expression, op: str, right: Expression) -> Known:
+        if type(right) is Constant and not WORD.holds(right.value):
+            return self
+        low, high = self.range(right)
+        if op == "!=":
+            mine, single = self.range(left), low if low == high else None
+            low, high = mine.low + (mine.low == single), mine.high - (mine.high == single)
+        elif op in ("<", "<="):
+            low, high = WORD.low, high - (op == "<")
+        elif op in (">", ">="):
+            low, high = low + (op == ">"), WORD.high
+        known = self._narrowed(left, Range(low, high))
+        if op in (">", ">=") and type(left) is Variable and type(right) is Variable:
+            return Known(known.ranges, known.order | {(left.slot, right.slot)})
+        return known
+
+    def _narrowed(self, expression: Expression, to: Range) -> Known:
+        """What follows for the variables from an expression's being in a range."""
+        match expression:
+            case Variable(slot):
+                return Known({**self.ranges, slot: to.meet(self.ranges[slot])}, self.order)
+            case Binary("*", Variable(slot) as root, Variable(again)) if slot == again:
+                most = isqrt(max(to.high, 0))
+                return self._narrowed(root, Range(-most, most))
+            case Binary("+", left, right) if expression.size <= _MAX_NARROWED_NODES:
+                known = self
+                for term, other in ((left, self.range(right)), (right, self.range(left))):
+                    known = known._narrowed(term, Range(to.low - other.high, to.high - other.low))
+                return known
+            case _:
+                return self
+
+
+def unary_result(node: Unary, operand: Range) -> Range:
+    """The exact results, fitting or not."""
+    low, high = operand
+    if node.op == "not":
+        return TRUTH
+    return Range(-high, -low) if node.op == "-" else Range(max(low, -high, 0), max(-low, high))
+
+
+class _RangeOf:
+    def __init__(self, known: Known) -> None:
+        self._known = known
+
+    def constant(self, node: Constant) -> Range:
+        return Range(node.value, node.value).meet(WORD)
+
+    def variable(self, node: Variable) -> Range:
+        return self._known.ranges[node.slot]
+
+    def cell(self, node: Cell, index: Range) -> Range:
+        return WORD
+
+    def unary(self, node: Unary, operand: Range) -> Range:
+        return unary_result(node, operand).meet(WORD)
+
+    def binary(self, node: Binary, left: Range, right: Range) -> Range:
+        return self._known.result(node, left, right).meet(WORD)
+
+    def connective(self, node: Binary, left: Range, right: Callable[[], Range]) -> Range:
+        return TRUTH

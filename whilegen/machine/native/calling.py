@@ -1,0 +1,127 @@
+"""Calling one version of a region's machine code, with the run's buffers, frames and arrays."""
+
+from __future__ import annotations
+
+import ctypes
+from array import array
+from dataclasses import dataclass
+
+from ...ir.instructions import Output
+from ...ir.regions import Region
+from ..compiler.executable import Executable
+from ..runtime.buffers import Buffers, Words
+from ..runtime.memory import Memory
+from ..runtime.registers import DEPTH
+from .interface import (
+    CONTEXT_HEADER,
+    FRAMES_END,
+    FRAMES_START,
+    INPUT_AT,
+    INPUT_END,
+    OUTPUT_AT,
+    OUTPUT_END,
+    Entry,
+    Stop,
+    Version,
+)
+from .trampoline import entry
+
+_FRAMES_AHEAD = 256  # Room for at least so many more calls is made before each entry.
+
+
+class Code:
+    """A version in executable memory. Raises NoExecutableMemory."""
+
+    def __init__(self, region: Region, version: Version, trampoline: Executable) -> None:
+        self.version, self._trampoline = version._replace(code=b""), trampoline
+        self._executable = Executable(version.code)
+        self._entries: dict[int, Entry] = {}
+        self._has_calls, self._has_outputs = bool(region.calls), Output in region.kinds
+        self._needs_context = (
+            self._has_calls or bool(version.arrays) or version.transport != "events"
+        )
+
+    def _entry(self, head: int) -> Entry | None:
+        if head not in self._entries and head in self.version.rows:
+            rows, written = self.version.rows[head], self.version.written
+            self._entries[head] = entry(self._trampoline, self._executable, head, rows, written)
+        return self._entries.get(head)
+
+    def entry_for(self, head: int, memory: Memory) -> Entry | None:
+        """For a silent region: what to call with no context."""
+        return _WithContext(self, head, memory) if self._needs_context else self._entry(head)
+
+    def call(
+        self, head: int, memory: Memory, buffers: Buffers | None, stop_at: int, release: int
+    ) -> int:
+        """Returns a Stop."""
+        start = self._entry(head)
+        if start is None:
+            return Stop.HARD_STEP
+        if not self._needs_context:
+            return start(memory.registers, stop_at, release, 0)
+        context = array("q", [0]) * CONTEXT_HEADER
+        for number in self.version.arrays:
+            cells = memory.arrays[number]
+            if cells.hidden:
+                return Stop.TOO_WIDE
+            if cells.low and number not in self.version.shifted:
+                return Stop.UNEXPECTED
+            context.extend((_address(cells.words), cells.low, len(cells.words), len(cells.sparse)))
+        if self._has_calls:
+            _point_at_frames(context, memory)
+        if buffers is None or self.version.transport == "events":
+            return start(memory.registers, stop_at, release, _address(context))
+        return self._call_with_buffers(start, memory.registers, stop_at, release, context, buffers)
+
+    def _call_with_buffers(
+        self,
+        start: Entry,
+        registers: list[int],
+        stop_at: int,
+        release: int,
+        context: array[int],
+        buffers: Buffers,
+    ) -> int:
+        buffers.close_tail()
+        inputs, size = buffers.inputs_for_native(), 1 if buffers.of_bytes else 8
+        room = max(buffers.room, 0) * self._has_outputs
+        outputs = array("B" if buffers.of_bytes else "q", [0]) * room
+        chunk = outputs if buffers.of_bytes else Words(outputs, self.version.strings)
+        first_input, first_output = _address(inputs), _address(outputs)
+        context[INPUT_AT] = first_input + size * buffers.taken
+        context[INPUT_END] = first_input + size * len(inputs)
+        context[OUTPUT_AT], context[OUTPUT_END] = first_output, first_output + size * room
+        try:
+            return start(registers, stop_at, release, _address(context))
+        finally:  # With no call, so that Ctrl-C cannot come between the registers and the buffers.
+            buffers.taken = (context[INPUT_AT] - first_input) // size
+            if count := (context[OUTPUT_AT] - first_output) // size:
+                del outputs[count:]
+                buffers.chunks += (chunk,)
+                buffers.held += count
+
+
+@dataclass(frozen=True)
+class _WithContext:
+    code: Code
+    head: int
+    memory: Memory
+
+    def __call__(self, registers: list[int], stop_at: int, release: int, context: int) -> int:
+        return self.code.call(self.head, self.memory, None, stop_at, release)
+
+
+def _point_at_frames(context: array[int], memory: Memory) -> None:
+    stack, depth = memory.stack, memory.registers[DEPTH]
+    stack.wide_bytes(depth)  # Native code will write over the frames that have returned.
+    allowed = depth + memory.spare() // memory.frame_bytes
+    stack.reserve(min(depth + _FRAMES_AHEAD, allowed))
+    context[FRAMES_START] = start = _address(stack.words)
+    context[FRAMES_END] = start + 8 * stack.stride * min(stack.capacity, allowed)
+
+
+def _address(items: array[int] | bytes) -> int:
+    if isinstance(items, array):
+        return items.buffer_info()[0]
+    return ctypes.cast(ctypes.c_char_p(items), ctypes.c_void_p).value or 0

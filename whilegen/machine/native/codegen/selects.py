@@ -1,0 +1,85 @@
+"""A short `if` without a branch: both arms run, and the results are picked.
+
+A branch that depends on the data is often mispredicted, which costs more than the idle arm.
+"""
+
+from __future__ import annotations
+
+from ....ir.expressions import Variable
+from ....ir.instructions import Assign, Block, Branch
+from ..analysis.facts import Facts
+from .expressions import Expressions
+from .values import CannotSpeculate, Checks
+from .writer import Writer
+
+
+class Selects:
+    def __init__(
+        self, writer: Writer, checks: Checks, expressions: Expressions, facts: Facts
+    ) -> None:
+        self._writer, self._checks, self._expressions = writer, checks, expressions
+        self._facts = facts
+
+    def try_arms(self, branch: Branch, test: str) -> bool:
+        """Write the arms, whose test has been written. False if they need a branch."""
+        writer, checks, expressions = self._writer, self._checks, self._expressions
+        mark, checks.speculation = len(writer.lines), 0
+        try:
+            steps = self._select(branch, test)
+        except CannotSpeculate:
+            del writer.lines[mark:]
+            return False
+        else:
+            for slot, value in expressions.shadow.items():
+                writer.store(f"v{slot}", value)
+            if isinstance(steps, int):
+                writer.owed += steps
+            else:
+                writer.charge(steps)
+            return True
+        finally:
+            checks.speculation, expressions.shadow = None, {}
+
+    def _select(self, branch: Branch, test: str) -> int | str:
+        """Returns the number of steps in the arm taken, or the IR value that has it."""
+        expressions, ends = self._expressions, []
+        before = expressions.shadow
+        for arm in branch.blocks:
+            expressions.shadow = dict(before)
+            ends.append((self._speculate(arm), expressions.shadow))
+        (then_steps, then), (else_steps, otherwise) = ends
+        expressions.shadow = dict(before)
+        for slot in then | otherwise:
+            if then.get(slot) != otherwise.get(slot):
+                self._checks.spend(1)
+                first, second = (
+                    arm.get(slot) or expressions.read(slot) for arm in (then, otherwise)
+                )
+                expressions.shadow[slot] = self._pick(test, first, second)
+            else:
+                expressions.shadow[slot] = then[slot]
+        return then_steps if then_steps == else_steps else self._pick(test, then_steps, else_steps)
+
+    def _speculate(self, arm: Block) -> int | str:
+        expressions = self._expressions
+        steps: int | str = sum(it.cost for it in arm)
+        for it in arm:
+            expressions.known = self._facts.before[it.position]
+            if type(it) is Assign and type(it.target) is Variable:
+                expressions.shadow[it.target.slot] = expressions.number(it.value).text
+                continue
+            if type(it) is not Branch:
+                raise CannotSpeculate
+            self._checks.spend(1)
+            inner = self._select(it, expressions.test(it.test))
+            if isinstance(steps, int) and isinstance(inner, int):
+                steps += inner
+            else:
+                steps = self._writer.compute(f"add nsw i64 {steps}, {inner}")
+        return steps
+
+    def _pick(self, test: str, first: int | str, second: int | str) -> str:
+        """A select that LLVM will not turn back into a branch."""
+        return self._writer.compute(
+            f"select i1 {test}, i64 {first}, i64 {second}, !unpredictable !1"
+        )

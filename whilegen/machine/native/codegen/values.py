@@ -1,0 +1,55 @@
+"""A value in generated code, and the ways in which computing one can go wrong."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..analysis.ranges import Range
+from ..interface import Stop
+from .writer import Writer
+
+# How many instructions' worth may run in vain to save a branch.
+MAX_SPECULATION = 12
+
+
+class Value(NamedTuple):
+    text: str
+    range: Range
+    is_bit: bool = False  # An i1, where other values are i64.
+
+
+def constant(value: int) -> Value:
+    return Value(str(value), Range(value, value))
+
+
+class CannotSpeculate(Exception):
+    """The code has a check, or is too long to run when its result may not be needed."""
+
+
+class Checks:
+    """A check that fires leaves the instruction at `position` to the stepper, not begun."""
+
+    def __init__(self, writer: Writer) -> None:
+        self.position = 0
+        self.speculation: int | None = None  # Its cost so far, while there is one.
+        self._writer = writer
+
+    def spend(self, cost: int) -> None:
+        if self.speculation is not None:
+            self.speculation += cost
+            if self.speculation > MAX_SPECULATION:
+                raise CannotSpeculate
+
+    def exit(self, stop: Stop = Stop.HARD_STEP) -> str:
+        if self.speculation is not None:
+            raise CannotSpeculate
+        return self._writer.exit(self.position, stop)
+
+    def fail_if(self, condition: str, stop: Stop = Stop.HARD_STEP) -> None:
+        self._writer.leave_if(condition, self.exit(stop))
+
+    def require_within(self, value: Value, allowed: Range, stop: Stop) -> None:
+        if not value.range.within(allowed):
+            offset = self._writer.compute(f"sub i64 {value.text}, {allowed.low}")
+            outside = self._writer.compute(f"icmp ugt i64 {offset}, {allowed.high - allowed.low}")
+            self.fail_if(outside, stop)

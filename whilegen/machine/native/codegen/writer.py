@@ -1,0 +1,114 @@
+"""The lines of one LLVM function, and the fuel that its paths have used.
+
+Fuel is a count of steps. It is charged where paths meet: `owed` is what the current path has not
+paid yet. It is looked at only where a cycle closes, so the function may overdraw by one pass
+through its instructions, which its caller holds back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..interface import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION, Stop
+
+UNLIKELY = "!prof !0"
+METADATA = """
+!0 = !{!"branch_weights", i32 1, i32 100000}
+!1 = !{}
+"""
+
+
+class Writer:
+    """Variables live in `alloca`s, which the optimiser turns into registers.
+
+    A `plain` function is not meant for the optimiser, and works on the frame in place.
+    """
+
+    def __init__(self, slots: list[int], *, plain: bool) -> None:
+        self.lines: list[str] = []
+        self.label = "entry"
+        self.owed = 0
+        self.exits: dict[tuple[int, int, Stop], str] = {}
+        self.exit_lines: list[str] = []
+        self.plain = plain
+        self.homes = {"position": FRAME_POSITION, "fuel": FRAME_FUEL}  # Where in the frame.
+        self.homes |= {f"v{slot}": index for index, slot in enumerate(slots, FRAME_HEADER)}
+        self._names = 0
+
+    def fresh(self, prefix: str) -> str:
+        self._names += 1
+        return f"{prefix}{self._names}"
+
+    def compute(self, instruction: str) -> str:
+        name = self.fresh("%t")
+        self.lines.append(f"  {name} = {instruction}")
+        return name
+
+    def emit(self, instruction: str) -> None:
+        self.lines.append(f"  {instruction}")
+
+    def begin(self, label: str) -> None:
+        self.lines.append(f"{label}:")
+        self.label = label
+
+    def go_to(self, label: str) -> None:
+        self.emit(f"br label %{label}")
+
+    def branch(self, condition: str, then: str, otherwise: str, weights: str = "") -> None:
+        self.emit(
+            f"br i1 {condition}, label %{then}, label %{otherwise}{weights and ', '}{weights}"
+        )
+
+    def leave_if(self, condition: str, label: str) -> None:
+        onward = self.fresh("on")
+        self.branch(condition, label, onward, UNLIKELY)
+        self.begin(onward)
+
+    @contextmanager
+    def aside(self, lines: list[str]) -> Iterator[None]:
+        before, self.lines = (self.lines, self.label), lines
+        yield
+        self.lines, self.label = before
+
+    def home(self, name: str) -> str:
+        return self.compute(f"getelementptr i64, ptr %frame, i64 {self.homes[name]}")
+
+    def _pointer(self, name: str) -> str:
+        return self.home(name) if self.plain and name in self.homes else f"%{name}"
+
+    def load(self, name: str, kind: str = "i64") -> str:
+        return self.compute(f"load {kind}, ptr {self._pointer(name)}")
+
+    def store(self, name: str, value: int | str, kind: str = "i64") -> None:
+        self.emit(f"store {kind} {value}, ptr {self._pointer(name)}")
+
+    def context(self, index: int, kind: str = "i64") -> str:
+        """A word of the context that native code never changes."""
+        address = self.compute(f"getelementptr i64, ptr %context, i64 {index}")
+        return self.compute(f"load {kind}, ptr {address}, !invariant.load !1")
+
+    def charge(self, steps: int | str) -> None:
+        if steps:
+            self.store("fuel", self.compute(f"sub nsw i64 {self.load('fuel')}, {steps}"))
+
+    def settle(self, owed_after: int = 0) -> None:
+        self.charge(self.owed - owed_after)
+        self.owed = owed_after
+
+    def leave_if_overdrawn(self, position: int) -> None:
+        overdrawn = self.compute(f"icmp slt i64 {self.load('fuel')}, 0")
+        self.leave_if(overdrawn, self.exit(position, Stop.NO_FUEL))
+
+    def exit(self, position: int, stop: Stop) -> str:
+        """The label of a block that returns, with the run standing at `position`."""
+        key = (position, self.owed, stop)
+        if key not in self.exits:
+            self.exits[key] = self.fresh("exit")
+            with self.aside(self.exit_lines):
+                self.begin(self.exits[key])
+                self.charge(self.owed)
+                self.store("position", position)
+                self.store("stop", int(stop))
+                self.go_to("leave")
+        return self.exits[key]

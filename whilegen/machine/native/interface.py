@@ -1,0 +1,63 @@
+"""What the host and native code agree on.
+
+A region becomes `i64 run(ptr frame, ptr context)`, which returns a `Stop`. Both are arrays of
+words. The trampoline copies the frame from and to the registers. The context tells where the run's
+buffers, frames and arrays are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
+
+from ..runtime.buffers import Transport
+
+MAX_CALL_STEPS = 2**21  # The most fuel for one call. Counters go unchecked on the strength of it.
+
+# The frame: this header, then the variables.
+FRAME_POSITION, FRAME_FUEL, FRAME_HEADER = range(3)
+
+# The context: addresses, of which native code moves the first two, then four words for each array.
+INPUT_AT, OUTPUT_AT, INPUT_END, OUTPUT_END, FRAMES_START, FRAMES_END, CONTEXT_HEADER = range(7)
+WORDS_START, WINDOW_LOW, WINDOW_LENGTH, SPARSE_CELLS, ARRAY_FIELDS = range(5)
+
+
+class Stop(IntEnum):
+    """Why native code returned. The registers are exact in every case."""
+
+    DONE = 0  # The outermost loop has ended.
+    NO_FUEL = 1
+    HARD_STEP = 2  # The next step overflows a word, fails, or needs more memory.
+    TOO_WIDE = 3  # A variable or a cell does not fit in a word.
+    UNEXPECTED = 4  # A value is outside the ranges that the code was compiled for.
+    BUFFER = 5  # The next step needs an input that is not at hand, or cannot put its output.
+
+
+# Takes the registers, the step count past which to start no new round, whether to release the GIL,
+# and the address of the context. Returns a Stop.
+Entry = Callable[[list[int], int, int, int], int]
+
+
+class Sample(NamedTuple):
+    """What a run held when it asked for code."""
+
+    head: int
+    registers: list[int]  # With 0 in place of a wide value.
+    inputs: tuple[int, int]  # The least and the greatest of some at hand.
+    shifted: frozenset[int]  # The arrays whose windows do not begin at 0.
+
+
+class Version(NamedTuple):
+    """A region's machine code, as the helper process sends it."""
+
+    code: bytes
+    transport: Transport
+    # For each head, a row of three words for each variable: its register, and the least and the
+    # greatest value that the code is right for. The first `written` may change.
+    rows: dict[int, bytes]
+    written: int
+    arrays: list[int]
+    shifted: frozenset[int]
+    strings: list[str]
+    most_steps: int  # For one call, so that it cannot take long.

@@ -1,0 +1,143 @@
+"""One region in the native tier: asking for its machine code, and the version that is current."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING
+
+from ...ir.instructions import EVENTS, Ask, Choice
+from ...ir.regions import Region
+from ..compiler.jobs import Job
+from ..engines import llvmlite_installed
+from ..runtime.buffers import Buffers, Transport
+from ..runtime.memory import Memory
+from ..runtime.registers import is_word
+from .interface import Sample, Version
+
+if TYPE_CHECKING:
+    from .calling import Code
+
+_MAX_SIZE = 50_000  # A larger region stays in Python, and the loops inside it go native.
+_LARGE_SIZE = 600  # A region that may keep LLVM busy for over a tenth of a second.
+
+# The optimiser takes about a second at this cost, and grows much faster than it. Without the
+# optimiser, code is a few times slower, and compiles at once.
+MAX_OPTIMISED_COST = 8000
+
+# Steps in one call, before it is known how long they take.
+_FIRST_CALL_STEPS = 2**16
+_CALL_SECONDS = 0.0005
+_SAMPLED_INPUTS = 256
+
+
+def can_go_native(region: Region, transport: Transport) -> bool:
+    impossible = EVENTS if transport == "events" else {Ask, Choice}
+    return region.kinds.isdisjoint(impossible) and region.count < _MAX_SIZE > region.size
+
+
+class NativeTier:
+    """Shared by every machine of a program, on any thread.
+
+    The first version is made for values like those of the run that asked. Values that it did not
+    expect lead to a more general one.
+    """
+
+    def __init__(
+        self, region: Region, packed: bytes, transport: Transport, max_bits: float
+    ) -> None:
+        self.region, self.transport = region, transport
+        self._packed, self._max_bits = packed, max_bits
+        self.code: Code | None = None
+        self.job: Job[Version | bool] | None = None
+        self.is_hopeless = False  # The helper has found that it cannot be compiled.
+        self.python_steps = 0  # Taken in the Python tier, on values that would fit in a word.
+        self.call_steps = _FIRST_CALL_STEPS
+        self._samples: list[Sample] = []
+        self._inputs = (0, 0)  # The least and the greatest seen.
+        self._refusal: str | None = None
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self._samples)
+
+    @property
+    def is_refused(self) -> bool:
+        """Whether this process can never run it."""
+        return self._refusal is not None
+
+    @property
+    def error(self) -> str | None:
+        """Why there is no code, if it is the host's fault."""
+        return self._refusal or (self.job.error if self.job else None)
+
+    def note_call(self, steps: int, seconds: float) -> None:
+        """Learn from a call that used all its fuel how many steps to give the next."""
+        self.call_steps = max(int(steps * _CALL_SECONDS / max(seconds, 1e-6)), 2**12)
+
+    def discard(self, code: Code, buffers: Buffers | None) -> None:
+        """It has met a value that it did not expect, which may be the next input."""
+        self._note_inputs(buffers)
+        if self.code is code:
+            self.code = None
+
+    def request(self, head: int, memory: Memory, buffers: Buffers | None) -> None:
+        """Ask for a version that takes this run at `head`, unless one is on its way."""
+        if self.job or self.code or self._refusal:
+            return
+        self._refusal = _why_not_here()
+        self._note_inputs(buffers)
+        registers = [value if is_word(value) else 0 for value in memory.registers]
+        shifted = frozenset(number for number, cells in enumerate(memory.arrays) if cells.low)
+        self._samples = [*self._samples[:3], Sample(head, registers, self._inputs, shifted)]
+        self.job = Job(
+            f"{__package__}.build.build",
+            self.transport,
+            self._samples,
+            self._max_bits,
+            MAX_OPTIMISED_COST,
+            region=(self._packed, self.region.key),
+            large=self.region.size > _LARGE_SIZE,
+        )
+
+    def poll(self, seconds: float) -> Code | None:
+        """The current version, waiting so long at most for one that was asked for."""
+        job = self.job
+        if job is None or self._refusal:
+            return self.code
+        from ..compiler.executable import NoExecutableMemory
+        from .calling import Code
+        from .trampoline import TRAMPOLINE
+
+        try:
+            trampoline = TRAMPOLINE.poll(seconds)
+            if trampoline is None:
+                job.error = TRAMPOLINE.error
+            elif (version := job.poll(seconds)) is not None:
+                self.is_hopeless, self.job = not version, None
+                if isinstance(version, Version):
+                    self.code = Code(self.region, version, trampoline)
+        except NoExecutableMemory as error:
+            self._refusal = str(error)
+        return self.code
+
+    def _note_inputs(self, buffers: Buffers | None) -> None:
+        if buffers and self.transport == "numbers":
+            seen = [*self._inputs, *buffers.inputs[buffers.taken : buffers.taken + _SAMPLED_INPUTS]]
+            self._inputs = (min(seen), max(seen))
+
+
+def _why_not_here() -> str | None:
+    """What can be known without starting the compiler."""
+    if sys.platform == "win32":
+        return "it needs a POSIX system"
+    if not llvmlite_installed() or sys.modules.get("llvmlite.binding", sys) is None:
+        return "llvmlite cannot be imported"
+    try:
+        from ..compiler.executable import Executable, NoExecutableMemory
+    except ImportError as error:
+        return str(error)
+    try:
+        Executable(bytes(1))
+    except NoExecutableMemory as error:
+        return str(error)
+    return None

@@ -1,0 +1,1 @@
+"""The Python tier: a region as a generator function, on integers of any size."""

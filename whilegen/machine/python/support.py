@@ -1,0 +1,106 @@
+"""What generated code calls for the rare cases of its arrays and frames."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Container
+from typing import Any, TypeAlias
+
+from ...ir.instructions import Call
+from ..runtime.memory import Memory
+from ..runtime.registers import DEPTH
+
+# The frame below, the label after the call, and the local slots.
+Top: TypeAlias = tuple[Any, ...] | None
+
+_MOST_FRAMES_AT_ONCE = 64
+
+
+class Leave(Exception):
+    """Ends generated code where it stands, so that the stepper takes the next step."""
+
+
+class Cells:
+    """The cells outside the windows. `cap` is the most bits that a value may have."""
+
+    def __init__(self, memory: Memory, shifted: Container[int]) -> None:
+        self.arrays, self._claim, self._shifted = memory.arrays, memory.claim_unseen, shifted
+        self.cap = 0
+
+    def bounds(self, number: int) -> tuple[int, int]:
+        """The indices whose words may be used directly."""
+        cells = self.arrays[number]
+        if cells.hidden or (cells.low and number not in self._shifted):
+            return 0, 0
+        return cells.low, cells.high
+
+    def load(self, number: int, index: int) -> int:
+        value = self.arrays[number].load(index)
+        if value.bit_length() > max(self.cap, 64):
+            raise Leave
+        return value
+
+    def store(self, number: int, index: int, value: int) -> tuple[int, int]:
+        """Returns the new `bounds`, without a call, where Ctrl-C could come after the store."""
+        cells, is_shifted = self.arrays[number], number in self._shifted
+        if not cells.store(index, value, self._claim):
+            raise Leave
+        usable = not cells.hidden and (is_shifted or not cells.low)
+        return (cells.low, cells.high) if usable else (0, 0)
+
+
+class Frames:
+    """Moves frames between generated code's nested tuples and the run's stack."""
+
+    def __init__(self, memory: Memory, positions: Container[int], slots: int) -> None:
+        self._memory, self._positions, self._slots = memory, positions, slots
+        self._at_once = 1
+        self.cap = 0
+
+    def older(self, kept: int) -> tuple[Top, int]:
+        """Some more of the stack's `kept` frames as tuples, and how many are left below them."""
+        stack, slots = self._memory.stack, self._slots
+        rows = []
+        for level in range(kept - 1, max(kept - self._at_once, 0) - 1, -1):
+            row = stack.read(level)
+            if row[0] not in self._positions:
+                break
+            if (self.cap < 64 or type(row) is not array) and self._too_wide(row):
+                break
+            rows.append(row if len(row) > slots else [*row, *[0] * slots])
+        if not rows:
+            raise Leave
+        self._at_once = min(2 * self._at_once, _MOST_FRAMES_AT_ONCE)
+        top: Top = None
+        for row in reversed(rows):
+            top = (top, ~row[0], *row[1 : slots + 1])
+        return top, kept - len(rows)
+
+    def _too_wide(self, row: Any) -> bool:
+        return any(value.bit_length() > self.cap for value in self._saved(row)[1:])
+
+    def _saved(self, row: Any) -> list[int]:
+        call = self._memory.program.code[row[0]]
+        assert type(call) is Call
+        return list(row[: call.kept + 1])
+
+    def save(self, top: Top, kept: int) -> None:
+        self._memory.registers[DEPTH] = self.write(top, kept)
+        self._at_once = 1
+
+    def write(self, top: Top, kept: int) -> int:
+        """Put the tuples above `kept` frames. Returns the depth, which is not yet committed."""
+        stack, frames = self._memory.stack, []
+        while top:
+            frames.append(top)
+            top = top[0]
+        words: list[int] = []
+        padding = [0] * (stack.stride - 1 - self._slots)
+        for frame in reversed(frames):
+            words += (~frame[1], *frame[2:], *padding)
+        try:
+            stack.write_words(kept, array("q", words))
+        except OverflowError:
+            for level, start in enumerate(range(0, len(words), stack.stride), kept):
+                stack.write(level, self._saved(words[start : start + stack.stride]))
+        return kept + len(frames)

@@ -1,0 +1,84 @@
+"""The inputs that a driver has at hand, and the outputs that it has not yet taken.
+
+Compiled code reads from the one and writes to the other, in place of yielding `In` and `Out`.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from struct import pack
+from typing import Literal, NamedTuple, TypeAlias
+
+from .registers import LEAST_WORD
+
+# In native code's output, the words from LEAST_WORD up to this one stand for strings.
+LEAST_OUTPUT = LEAST_WORD + 2**32
+MAX_STRING = 80  # A longer string goes out as an event, so that `room` bounds the bytes too.
+
+# How compiled code does its input and output: as events, or through buffers.
+Transport: TypeAlias = Literal["events", "numbers", "bytes"]
+
+
+class Words(NamedTuple):
+    """Outputs as native code wrote them. The word `LEAST_WORD + n` is `strings[n]`."""
+
+    words: array[int]
+    strings: Sequence[str]
+
+
+Chunk: TypeAlias = "list[int | str] | bytearray | array[int] | Words"  # An array holds bytes.
+
+
+class Buffers:
+    """Every input and every number that is output is a word. With `of_bytes` it is a byte.
+
+    `inputs[taken]` is the next input. The outputs are those of `chunks` and then those of `tail`,
+    to which the Python tier appends. Together they hold at most `capacity`.
+    """
+
+    __slots__ = ("_twin", "capacity", "chunks", "held", "inputs", "of_bytes", "tail", "taken")
+
+    def __init__(self, *, of_bytes: bool, capacity: int) -> None:
+        self.of_bytes, self.capacity = of_bytes, capacity
+        self.chunks: list[Chunk] = []
+        self.held = 0  # The outputs in `chunks`.
+        self.tail: list[int | str] | bytearray = bytearray() if of_bytes else []
+        self.refill(b"" if of_bytes else [])
+
+    def refill(self, inputs: list[int] | array[int] | bytes) -> None:
+        self.inputs, self.taken = inputs, 0
+        self._twin: list[int] | array[int] | None = None  # The same inputs, in the other form.
+
+    @property
+    def room(self) -> int:
+        return self.capacity - self.held - len(self.tail)
+
+    def is_half_full(self) -> bool:
+        return 2 * self.room < self.capacity
+
+    def inputs_for_python(self) -> list[int] | bytes:
+        if not isinstance(self.inputs, array):
+            return self.inputs
+        if not isinstance(self._twin, list):
+            self._twin = self.inputs.tolist()
+        return self._twin
+
+    def inputs_for_native(self) -> array[int] | bytes:
+        if not isinstance(self.inputs, list):
+            return self.inputs
+        if not isinstance(self._twin, array):
+            self._twin = array("q", pack(f"{len(self.inputs)}q", *self.inputs))
+        return self._twin
+
+    def close_tail(self) -> None:
+        """Move the tail into `chunks`, so that another chunk can follow it."""
+        if count := len(self.tail):
+            self.chunks += (self.tail[:],)
+            self.held += count
+            del self.tail[:]
+
+    def take(self) -> list[Chunk]:
+        self.close_tail()
+        chunks, self.chunks, self.held = self.chunks, [], 0
+        return chunks

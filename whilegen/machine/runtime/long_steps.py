@@ -1,0 +1,84 @@
+"""Arithmetic on huge integers in pieces, so that even one step does not hold up an event loop.
+
+CPython cannot be interrupted inside a product or a quotient, and the largest within the default
+limit takes a third of a second. The generators here yield after each piece of about half a
+millisecond, and return their result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ...ir.expressions import Binary
+
+# An operation on smaller operands is too quick to split.
+LONG_BITS = 2**14
+_PIECE = 2**29  # The product of the operands' bit lengths.
+_FEW_NODES = 16
+
+splitting: ContextVar[bool] = ContextVar("whilegen.splitting", default=False)
+
+
+@contextmanager
+def split_long_steps() -> Iterator[None]:
+    """Let machines that are driven in this context yield `Delay(0)` in the middle of a long step.
+
+    For drivers that share their thread with other work. A run that stops at such a Delay has not
+    taken the step, and begins it again when it is resumed.
+    """
+    token = splitting.set(True)
+    try:
+        yield
+    finally:
+        splitting.reset(token)
+
+
+def may_be_long(operation: Binary, left: int, right: int) -> bool:
+    """Whether it is slow itself, or comes after many others that may have been as large."""
+    quadratic = operation.op in ("*", "/", "%") and left.bit_length() * right.bit_length()
+    return quadratic > _PIECE // _FEW_NODES or operation.size > _FEW_NODES
+
+
+def in_pieces(op: str, left: int, right: int) -> Generator[None, None, int]:
+    """`*`, `/` or `%`, as While has them."""
+    if op == "*":
+        size = yield from _product(abs(left), abs(right))
+    else:
+        size = (yield from _divmod(abs(left), abs(right)))[op == "%"]
+    negative = left < 0 if op == "%" else (left < 0) != (right < 0)
+    return -size if negative else size
+
+
+def _halves(value: int, bits: int) -> tuple[int, int]:
+    return value >> bits, value & ((1 << bits) - 1)
+
+
+def _product(a: int, b: int) -> Generator[None, None, int]:
+    """Karatsuba's method, as CPython's is."""
+    if a.bit_length() * b.bit_length() <= _PIECE:
+        yield
+        return a * b
+    a, b = max(a, b), min(a, b)
+    half = a.bit_length() // 2
+    (a1, a0), (b1, b0) = _halves(a, half), _halves(b, half)
+    high, low = (yield from _product(a1, b1)), (yield from _product(a0, b0))
+    if b1:
+        middle = (yield from _product(a1 + a0, b1 + b0)) - high - low
+    else:
+        middle = yield from _product(a1, b0)
+    return (high << 2 * half) + (middle << half) + low
+
+
+def _divmod(a: int, b: int) -> Generator[None, None, tuple[int, int]]:
+    """Long division, the upper half of the quotient first."""
+    quotient_bits = a.bit_length() - b.bit_length()
+    if quotient_bits <= 64 or quotient_bits * b.bit_length() <= _PIECE:
+        yield
+        return divmod(a, b)
+    half = quotient_bits // 2
+    upper, lower = _halves(a, half)
+    high, rest = yield from _divmod(upper, b)
+    low, rest = yield from _divmod(rest << half | lower, b)
+    return high << half | low, rest

@@ -1,0 +1,262 @@
+"""Which tier runs a region. Nothing here can change a result, only how soon it comes.
+
+`auto` compiles once a region has cost about as much as compiling it would, and meanwhile runs it on
+the best tier that is ready. A way that keeps giving up after a few steps is tried less and less
+often: native code on values too wide for it, and buffers that get one input at a time.
+"""
+
+from __future__ import annotations
+
+from time import monotonic, perf_counter
+
+from ..errors import MissingExtra
+from ..ir.instructions import EVENTS, Ask, Call, Choice, Input, Loop, Output, Return
+from ..ir.regions import Region
+from .compiler.jobs import has_started
+from .engines import Engine
+from .native.interface import Entry, Stop
+from .native.tier import NativeTier
+from .runtime.budget import SLICE_SECONDS, Budget, Events
+from .runtime.buffers import Buffers, Transport
+from .runtime.registers import DEPTH, NEVER, POSITION, STEPS
+from .runtime.stepper import Stepper
+from .units import Units
+
+# When `auto` compiles: visits by the stepper, then steps in the Python tier.
+_HOT_VISITS, _HOT_STEPS = 50, 1000
+_STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_START = 250_000, 2500, 150_000
+_STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
+
+_NARROW_STREAK = 150_000  # Steps since a wide value, before a loop counts as fit for native code.
+_WORTH_A_CALL = 64  # Fewer steps are quicker in Python than by a call into native code.
+_WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python tier and coming back.
+_WORTH_BUFFERS = 100  # Fewer steps between two events are quicker if all are events.
+_WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
+
+_MOST_WAITING_SECONDS = 2  # For how long the engine `native` holds a loop back for its code.
+PATIENCE_SECONDS = 0.0  # How long any engine waits for the compiler, each time that it asks.
+
+
+class _Backoff:
+    """A way of running is not tried again before the step count `until`."""
+
+    __slots__ = ("_pause", "until")
+    _LEAST, _MOST = 64, 2**16
+
+    def __init__(self) -> None:
+        self.until, self._pause = 0, self._LEAST
+
+    def paid_off(self) -> None:
+        self._pause = self._LEAST
+
+    def gave_up(self, now: int) -> None:
+        self._pause = min(2 * self._pause, self._MOST)
+        self.until = now + self._pause
+
+
+class Tiering:
+    """Of one call of `resume`."""
+
+    __slots__ = (
+        "_buffering",
+        "_engine",
+        "_going_native",
+        "_last_native",
+        "_narrow_at",
+        "_noted",
+        "_registers",
+        "_stay",
+        "_units",
+        "budget",
+        "buffers",
+        "stepper",
+    )
+
+    def __init__(self, units: Units, stepper: Stepper, budget: Budget, engine: Engine) -> None:
+        self.stepper, self.budget, self._registers = stepper, budget, stepper.memory.registers
+        self.buffers: Buffers | None = None
+        self._units, self._engine = units, engine
+        self._going_native, self._buffering = _Backoff(), _Backoff()
+        self._last_native: NativeTier | None = None
+        self._narrow_at = 0  # The step count before which no credit is earned toward compiling.
+        self._noted = 0  # The step count up to which the Python tier's work has been noted.
+        self._stay = (0, 0, False)  # The last one's site, first step, and whether it had buffers.
+
+    def speed_up(self, head: Loop | Call | Return) -> Events | None:
+        """Run native code from here, or give the Python tier's generator, or do neither."""
+        site = self._site(head)
+        if self._engine == "auto":
+            visits = self._units.visits.get(site, 0)
+            if visits < _HOT_VISITS + _HOT_STEPS // max(head.end - head.position, 4):
+                self._units.visits[site] = visits + 1
+                return None
+        if self.stepper.memory.program.slots.locals:
+            self.stepper.memory.forget_dead_slots()
+        if self._try_native(site):
+            return None
+        python = self._units.python(site)
+        if python is None:
+            return None
+        transport = self.transport_for(python.region)
+        self._noted = self._registers[STEPS]
+        self._stay = (site, self._noted, transport != "events")
+        stay = python.enter(self, transport, PATIENCE_SECONDS)
+        if stay is None and (native := self._native(site)):
+            native.python_steps += _STEPPED_ROUND
+        return stay
+
+    def note_python_stay(self) -> None:
+        """After the Python tier's generator has ended."""
+        site, first_step, had_buffers = self._stay
+        self._credit(self._native(site), 0)
+        if had_buffers:
+            self._note_buffered(self._registers[STEPS] - first_step)
+
+    def _site(self, head: Loop | Call | Return) -> int:
+        """A return belongs to the region of the call that it ends."""
+        if type(head) is not Return:
+            return head.position
+        return self.stepper.memory.stack.read(self._registers[DEPTH] - 1)[0]
+
+    # What the Python tier asks, as its `Host`.
+
+    def transport_for(self, region: Region) -> Transport:
+        takes_buffers = region.kinds & EVENTS and region.kinds.isdisjoint((Ask, Choice))
+        return self._transport() if takes_buffers else "events"
+
+    def note_python_work(self, bits: int) -> bool:
+        site = self._stay[0]
+        native = self._native(site)
+        if native is None:  # The loop that ran out of ticks, or its procedure, may do.
+            site = self._site_here()
+            native = self._native(site)
+        self._credit(native, bits)
+        if native is None or not self._is_worth_trying(native):
+            return False
+        if native.is_wanted and not native.job:
+            return True
+        # A sample of the values is taken at a head, where the stepper soon comes.
+        return not native.is_wanted or native.poll(PATIENCE_SECONDS) is not None
+
+    def python_room(self) -> int:
+        now = self._registers[STEPS]
+        waits = (self._going_native.until - now, self._buffering.until - now)
+        return min((steps for steps in waits if steps > 0), default=NEVER)
+
+    def native_entry(self, loop: int) -> Entry | None:
+        native = None if self._engine == "python" else self._units.native(loop, "events")
+        if native is None or native.region.calls or not self._is_worth_trying(native):
+            return None
+        code = native.poll(0)
+        if code is None:
+            return None if native.job and self._engine == "auto" else _not_compiled_yet
+        return code.entry_for(loop, self.stepper.memory)
+
+    # Native code.
+
+    def _transport(self) -> Transport:
+        if self.buffers is None or self._registers[STEPS] < self._buffering.until:
+            return "events"
+        return "bytes" if self.buffers.of_bytes else "numbers"
+
+    def _site_here(self) -> int:
+        program = self.stepper.memory.program
+        position = min(self._registers[POSITION], len(program.code) - 1)
+        here = program.code[position]
+        return position if type(here) is Loop or here.loop is None else here.loop.position
+
+    def _native(self, site: int) -> NativeTier | None:
+        """The region last used is preferred: it may hold the callers of the site's procedure."""
+        if self._engine == "python":
+            return None
+        last, transport = self._last_native, self._transport()
+        usable = last and last.region.calls and last.transport in (transport, "events")
+        if last and usable and site in last.region.positions:
+            return last
+        return self._units.native(site, transport)
+
+    def _credit(self, native: NativeTier | None, bits: int) -> None:
+        now = self._registers[STEPS]
+        if bits >= 64:
+            self._narrow_at = now + _NARROW_STREAK
+            if native and now >= self._going_native.until:
+                self._going_native.gave_up(now)
+        elif native and now >= self._narrow_at:
+            native.python_steps += now - self._noted
+        self._noted = now
+
+    def _is_worth_trying(self, native: NativeTier) -> bool:
+        if self._registers[STEPS] < self._going_native.until or native.is_hopeless:
+            return False
+        room = self.budget.most_room() - native.region.count
+        if self._engine == "native":
+            return room >= 0
+        if room < _WORTH_A_CALL or native.is_refused:
+            return False
+        price = _STEPS_TO_COMPILE + _STEPS_TO_COMPILE_A_NODE * min(native.region.size, 4000)
+        return native.is_wanted or native.python_steps >= price + _STEPS_TO_START * (
+            not has_started()
+        )
+
+    def _try_native(self, site: int) -> bool:
+        """False if it is the Python tier's turn."""
+        native, registers = self._native(site), self._registers
+        if native is None or not self._is_worth_trying(native):
+            return False
+        room, head, memory = (
+            self.budget.room() - native.region.count,
+            registers[POSITION],
+            self.stepper.memory,
+        )
+        if room < 0:
+            return False
+        if native.code is None:
+            native.request(head, memory, self.buffers)
+            if native.poll(PATIENCE_SECONDS) is None and not self._wait_for(native):
+                return False
+        code = native.code
+        if code is None:
+            return True
+        self._last_native = native
+        before, fuel = registers[STEPS], min(room, native.call_steps, code.version.most_steps)
+        started = perf_counter()
+        stop = code.call(head, memory, self.buffers, before + fuel, fuel >= _WORTH_THE_GIL)
+        taken = registers[STEPS] - before
+        if stop == Stop.NO_FUEL and fuel < room:
+            native.note_call(taken, perf_counter() - started)
+        if stop == Stop.UNEXPECTED:
+            native.discard(code, self.buffers)
+            return taken > 0 or self._try_native(site)
+        if stop == Stop.BUFFER:
+            self._note_buffered(taken)
+        if stop in (Stop.HARD_STEP, Stop.TOO_WIDE) and taken < _WORTH_A_SWITCH:
+            self._going_native.gave_up(registers[STEPS])
+        elif taken >= _WORTH_A_SWITCH:
+            self._going_native.paid_off()
+        return taken > 0
+
+    def _wait_for(self, native: NativeTier) -> bool:
+        """The engine `native` takes a round at a time meanwhile, and its driver a turn for each."""
+        if self._engine != "native":
+            return False
+        if native.error:
+            raise MissingExtra(f"the native engine cannot use llvmlite here: {native.error}")
+        if native.job is None or monotonic() - native.job.created > _MOST_WAITING_SECONDS:
+            return False
+        visits = self._units.visits  # A loop of a few rounds is over before the wait could pay.
+        count = visits[native.region.start] = visits.get(native.region.start, 0) + 1
+        if native.poll(SLICE_SECONDS * min(count / _HOT_VISITS, 1)) is None:
+            self.budget.deadline = 0
+        return True
+
+    def _note_buffered(self, steps: int) -> None:
+        code, position = self.stepper.memory.program.code, self._registers[POSITION]
+        if steps >= _WORTH_BUFFERS:
+            self._buffering.paid_off()
+        elif position < len(code) and isinstance(code[position], Input | Output):
+            self._buffering.gave_up(self._registers[STEPS])
+
+
+def _not_compiled_yet(registers: list[int], stop_at: int, release: int, context: int) -> int:
+    """Sends the Python tier back to the stepper, which asks for the code."""
+    return Stop.UNEXPECTED
