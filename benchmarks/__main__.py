@@ -83,10 +83,12 @@ class _Report:
     def add_throughput(self, measured: Throughput) -> None:
         self.add("Workloads", tables.workloads_table(measured.workloads))
         unbounded = [load for load in measured.workloads if not load.fits_64_bits]
-        for title, group in (("within", measured.word_sized), ("beyond", unbounded)):
+        groups = {"within 64 bits": measured.word_sized, "beyond 64 bits": unbounded}
+        groups |= {f"with {kind}": measured.of_kind(kind) for kind in ("arrays", "recursion")}
+        for title, group in groups.items():
             if group:
                 rates = tables.rates_table(measured, group)
-                self.add(f"Millions of steps a second, warm, {title} 64 bits", rates)
+                self.add(f"Millions of steps a second, warm, {title}", rates)
         self.data["missing"] = measured.missing
         self.data["steps_a_second"] = {
             workload: {host: figure._asdict() for host, figure in row.items()}

@@ -95,7 +95,10 @@ class Throughput:
 
     @property
     def word_sized(self) -> list[Workload]:
-        return [load for load in self.workloads if load.fits_64_bits]
+        return self.of_kind("plain")
+
+    def of_kind(self, kind: str) -> list[Workload]:
+        return [load for load in self.workloads if load.fits_64_bits and load.kind == kind]
 
     @property
     def computing(self) -> list[Workload]:
@@ -126,6 +129,17 @@ class Throughput:
             self._target("Python tier", "python", "cpython", both, "≥ 0.55", "≥ 0.8"),
             big._replace(value=self.ratio("auto", "cpython", unbounded)),
             self._target("native tier", "native", "big-step", {"collatz": collatz}, "≥ 300", ""),
+            *self._targets_for("arrays", "≥ 0.6", "≥ 0.9"),
+            *self._targets_for("recursion", "≥ 0.35", "≥ 0.7"),
+        ]
+
+    def _targets_for(self, kind: str, must: str, go_for: str) -> list[Target]:
+        group = {kind: self.of_kind(kind)}
+        return [
+            self._target(f"{kind}: native tier", "native", "gcc", group, must, go_for),
+            self._target(f"{kind}: native tier", "native", "wasmtime", group, "≥ 1", "≥ 1.5"),
+            self._target(f"{kind}: native tier", "native", "luajit", group, "≥ 1", "≥ 1.5"),
+            self._target(f"{kind}: Python tier", "python", "cpython", group, "≥ 0.5", "≥ 0.8"),
         ]
 
     def _target(

@@ -1,8 +1,9 @@
 """A workload in each peer's language, as someone fluent in it would write it.
 
-Every translation is one function, `main(read, write)`, with its variables in locals. It counts no
-steps and checks no overflow, and it uses the language's own division wherever that gives the same
-answer. Only what the workloads use is covered: anything else raises NotImplementedError.
+Every translation is a function `main(read, write)`, with its variables in locals unless a procedure
+shares them. It counts no steps and checks no overflow, has arrays of a fixed size, and uses the
+language's own counted loops, and its own division wherever that gives the same answer.
+Only what the workloads use is covered: anything else raises NotImplementedError.
 """
 
 from __future__ import annotations
@@ -13,15 +14,26 @@ from typing import ClassVar
 from whilegen.syntax import (
     Assign,
     Binary,
+    Builtin,
+    Call,
+    Cell,
     Expr,
+    For,
     If,
     Input,
+    Invoke,
     Num,
     Output,
+    Procedure,
+    Program,
+    Return,
     Skip,
     Stmt,
+    Store,
     Var,
     While,
+    arrays,
+    sequence,
     statements,
     variables,
 )
@@ -46,14 +58,50 @@ class Language:
     operators: ClassVar[dict[str, str]] = {}
     floors = False  # Whether division rounds down, where While's rounds toward zero.
     choice = ""
+    cell, store = "{0}_[{1}]", "{0}_[{1}] = {2}"
+    call, invoke, give, separator = "{0}_({1})", "{0}", "return {0}", ", "
+    array: str
+    shared: str  # Declares a variable that a procedure uses too.
+    parameter = "{0}_"
+    procedure: tuple[str, str]
 
     def __init__(self, workload: Workload) -> None:
         self._workload = workload
+        definitions = getattr(workload.program, "definitions", ())
+        self._procedures = [it for it in definitions if isinstance(it, Procedure)]
+        self._shared = [*dict.fromkeys(name for it in self._procedures for name in variables(it))]
 
     def __str__(self) -> str:
-        program = self._workload.program
-        declarations = ["    " + self.declare.format(name) for name in variables(program)]
-        return "\n".join([self.opening, *declarations, *self._block(program), self.closing, ""])
+        main = self._workload.program
+        main = main.main if isinstance(main, Program) else main
+        names = [name for name in variables(main) if name not in self._shared]
+        declarations = ["    " + self.declare.format(name) for name in names]
+        lines = self._arrange([*self._outside()], [*declarations, *self._block(main)])
+        return "\n".join([*lines, ""])
+
+    def _arrange(self, outside: list[str], main: list[str]) -> list[str]:
+        return [self.opening, *("    " + line for line in outside), *main, self.closing]
+
+    def _outside(self) -> Iterator[str]:
+        """The arrays, the shared variables and the procedures, which call only earlier ones."""
+        for name in arrays(self._workload.program):
+            yield self.array.format(name, self._workload.cells)
+        yield from map(self.shared.format, self._shared)
+        for procedure in self._procedures:
+            parameters = self.separator.join(map(self.parameter.format, procedure.parameters))
+            yield self.procedure[0].format(procedure.name, parameters)
+            yield from ("    " + line for line in self._preamble(procedure))
+            yield from self._block(procedure.body)
+            if not isinstance([*statements(procedure.body)][-1], Return):
+                yield "    " + self.give.format(self.number.format(0))
+            yield self.procedure[1]
+
+    def _preamble(self, procedure: Procedure) -> Iterator[str]:
+        return map(self.declare.format, procedure.locals[len(procedure.parameters) :])
+
+    def _counted(self, loop: For) -> Iterator[str]:
+        yield from self._statement(loop.initial)
+        yield from self._statement(While(loop.test, sequence([loop.body, loop.increment])))
 
     def _block(self, block: Stmt) -> Iterator[str]:
         for statement in statements(block):
@@ -67,6 +115,14 @@ class Language:
                 yield self.assign.format(name, self.input)
             case Output(Expr() as value):
                 yield self.output.format(self._expression(value))
+            case Store(name, index, value):
+                yield self.store.format(self._array(name), *map(self._expression, (index, value)))
+            case Invoke(call):
+                yield self.invoke.format(self._expression(call))
+            case Return(value):
+                yield self.give.format(self._expression(value or Num(0)))
+            case For():
+                yield from self._counted(statement)
             case While(test, body):
                 yield self.loop[0].format(self._expression(test))
                 yield from self._block(body)
@@ -93,9 +149,16 @@ class Language:
                 a, b = self._expression(left), self._expression(right)
                 plain, mirrored = self._apply(op, a, b), self._apply(op, f"(-{a})", b)
                 return self.choice.format(f"{a} >= 0", plain, f"-{mirrored}")
-            case Binary(op, left, right):
+            case Binary(op, left, right) | Builtin(op, (left, right)):
                 return self._apply(op, self._expression(left), self._expression(right))
+            case Cell(name, index):
+                return self.cell.format(self._array(name), self._expression(index))
+            case Call(name, arguments):
+                return self.call.format(name, self.separator.join(map(self._expression, arguments)))
         raise NotImplementedError(expression)
+
+    def _array(self, name: str) -> object:
+        return name
 
     def _apply(self, op: str, left: str, right: str) -> str:
         spelling = self.operators.get(op, op)
@@ -108,35 +171,78 @@ class Python(Language):
     input, output = "read()", "write({0})"
     loop = "while {0}:", ""
     branch = "if {0}:", "else:", ""
-    operators: ClassVar = {"/": "//"}
+    operators: ClassVar = {"/": "//", "min": "min({0}, {1})", "max": "max({0}, {1})"}
     floors, choice = True, "({1} if {0} else {2})"
+    array, shared = "{0}_ = [0] * {1}", declare
+    procedure = "def {0}_({1}):", ""
+
+    def _preamble(self, procedure: Procedure) -> Iterator[str]:
+        yield from (f"nonlocal {name}_" for name in variables(procedure))
+        yield from super()._preamble(procedure)
+
+    def _counted(self, loop: For) -> Iterator[str]:
+        start, bound, stride = map(
+            self._expression, (loop.start, loop.bound, loop.stride or Num(1))
+        )
+        sign = "+" if loop.direction == "upto" else "-"
+        yield f"for {loop.name}_ in range({start}, {bound} {sign} 1, {sign}{stride}):"
+        yield from self._block(loop.body)
 
 
 class Lua(Language):
-    opening, closing = "return function(read, write)", "end"
+    opening = "local min, max = math.min, math.max\nreturn function(read, write)"
+    closing = "end"
     declare, assign = "local {0}_ = 0", "{0}_ = {1}"
     input, output = "read()", "write({0})"
     loop = "while {0} do", "end"
     branch = "if {0} then", "else", "end"
-    operators: ClassVar = {"/": "//", "!=": "~="}
+    operators: ClassVar = {"/": "//", "!=": "~=", "min": "min({0}, {1})", "max": "max({0}, {1})"}
     floors, choice = True, "({0} and {1} or {2})"
+    array, shared = "local {0}_ = {{}}; for i = 0, {1} do {0}_[i] = 0 end", declare
+    procedure = "local function {0}_({1})", "end"
+
+    def _counted(self, loop: For) -> Iterator[str]:
+        start, bound, stride = map(
+            self._expression, (loop.start, loop.bound, loop.stride or Num(1))
+        )
+        sign = "" if loop.direction == "upto" else "-"
+        yield f"for {loop.name}_ = {start}, {bound}, {sign}{stride} do"
+        yield from self._block(loop.body)
+        yield "end"
 
 
 class LuaJIT(Lua):
     """Numbers are doubles, which is what LuaJIT is fastest on, and there is no `//`."""
 
     opening = "local floor = math.floor\n" + Lua.opening
-    operators: ClassVar = {"/": "floor({0} / {1})", "!=": "~="}
+    operators: ClassVar = Lua.operators | {"/": "floor({0} / {1})"}
 
 
 class C(Language):
-    opening = "#include <stdint.h>\nvoid run(int64_t (*read)(void), void (*write)(int64_t)) {"
+    header = """#include <stdint.h>
+#include <string.h>
+static inline int64_t min(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t max(int64_t a, int64_t b) { return a > b ? a : b; }"""
+    opening = "void run(int64_t (*read)(void), void (*write)(int64_t)) {"
     closing = "}"
     declare, assign = "int64_t {0}_ = 0;", "{0}_ = {1};"
     input, output = "read()", "write({0});"
     loop = "while {0} {{", "}}"
     branch = "if {0} {{", "} else {", "}"
-    operators: ClassVar = {"and": "&&", "or": "||"}
+    operators: ClassVar = {"and": "&&", "or": "||", "min": "min({0}, {1})", "max": "max({0}, {1})"}
+    store, invoke, give = "{0}_[{1}] = {2};", "{0};", "return {0};"
+    array, shared, parameter = "static int64_t {0}_[{1}];", "static int64_t {0}_;", "int64_t {0}_"
+    procedure = "static int64_t {0}_({1}) {{", "}"
+
+    def _arrange(self, outside: list[str], main: list[str]) -> list[str]:
+        statics = [*arrays(self._workload.program), *self._shared]
+        cleared = [f"    memset(&{name}_, 0, sizeof {name}_);" for name in statics]
+        return [self.header, *outside, self.opening, *cleared, *main, self.closing]
+
+
+_SCRATCH = "(local $.a i64) (local $.b i64)"
+_PICK = """(block (result i64) {0} {1} (local.set $.b) (local.set $.a)
+  (select (local.get $.a) (local.get $.b) (i64.%s (local.get $.a) (local.get $.b))))"""
 
 
 class WebAssembly(Language):
@@ -145,7 +251,7 @@ class WebAssembly(Language):
     opening = """(module
   (import "host" "read" (func $read (result i64)))
   (import "host" "write" (func $write (param i64)))
-  (func (export "main")"""
+  (memory 32)"""
     closing = "))"
     declare, assign = "(local ${0} i64)", "(local.set ${0} {1})"
     input, output = "(call $read)", "(call $write {0})"
@@ -166,4 +272,19 @@ class WebAssembly(Language):
         ">=": "ge_s",
         "and": "(if (result i32) {0} (then {1}) (else (i32.const 0)))",
         "or": "(if (result i32) {0} (then (i32.const 1)) (else {1}))",
+        "min": _PICK % "lt_s",
+        "max": _PICK % "gt_s",
     }
+    cell = "(i64.load offset={0} (i32.shl (i32.wrap_i64 {1}) (i32.const 3)))"
+    store = "(i64.store offset={0} (i32.shl (i32.wrap_i64 {1}) (i32.const 3)) {2})"
+    call, invoke, give, separator = "(call ${0}_ {1})", "(drop {0})", "(return {0})", " "
+    array, shared, parameter = ";; {0}", "", "(param ${0} i64)"
+    procedure = "(func ${0}_ {1} (result i64) " + _SCRATCH, ")"
+
+    def _arrange(self, outside: list[str], main: list[str]) -> list[str]:
+        if self._shared:
+            raise NotImplementedError("a variable that a procedure shares")
+        return [self.opening, *outside, f'(func (export "main") {_SCRATCH}', *main, self.closing]
+
+    def _array(self, name: str) -> object:
+        return 8 * self._workload.cells * arrays(self._workload.program).index(name)

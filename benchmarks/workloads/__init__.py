@@ -6,6 +6,8 @@ engines can be given different sizes. Its opening comments say what it is like:
     // character: what it stresses
     // values: unbounded    some values need more than 64 bits; all others stay exact in a double
     // signs: mixed         some dividends are negative, so flooring division will not do
+    // kind: arrays         or recursion; such workloads are judged apart from the plain ones
+    // cells: 4000          every index is below this, and not negative
 """
 
 from __future__ import annotations
@@ -26,6 +28,8 @@ class Workload:
         self.character = traits["character"]
         self.fits_64_bits = traits.get("values") != "unbounded"
         self.signed = traits.get("signs") == "mixed"
+        self.kind = traits.get("kind", "plain")
+        self.cells = int(traits.get("cells", 0))
         self.interactive = sum(isinstance(node, Input) for node in walk(self.program)) > 1
 
 

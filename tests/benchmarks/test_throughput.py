@@ -24,7 +24,8 @@ def test_a_peer_gives_our_answers(host):
                     run = HOSTS[host].load(source_for(host, workload), cleanup)
                 except Missing as missing:
                     pytest.skip(str(missing))
-                assert run(inputs(20)) == expected(workload, 20).outputs, workload.name
+                size = 20 if workload.kind == "plain" else 1
+                assert run(inputs(size)) == expected(workload, size).outputs, workload.name
 
 
 def test_a_wrong_answer_stops_the_benchmark():
