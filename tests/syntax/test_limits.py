@@ -149,3 +149,8 @@ def test_a_nearly_full_stack_gives_a_result_or_a_while_error(call):
         except ProgramTooLarge as error:
             outcomes.add("stack" if "stack" in error.message else error.message)
     assert outcomes == {"result", "stack"}
+
+
+def test_a_short_text_cannot_make_a_huge_tree():
+    with pytest.raises(ProgramTooLarge, match="too many jumps"):
+        parse("for (;; " + "x++, " * 100 + "x++) {" + "continue;" * 100 + "}")

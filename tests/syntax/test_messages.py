@@ -65,7 +65,7 @@ def marked(text):
         ("§writeln(1)", "write 'output e'"),
         ("x := §min(1)", "takes 2 arguments"),
         ("§abs(x)", "is not used"),
-        ("proc f() {}; a[f()] §+= 1", "twice"),
+        ("proc f() {}; §a[f()] += 1", "twice"),
         ("proc f(val a, res r) {}; x := §f(1, y)", "its call is a statement"),
         ("proc f(val a, res r) {}; f(1, §2)", "must be a variable"),
         ("proc f(val a, res r) {}; §f(1)", "takes 2 arguments"),

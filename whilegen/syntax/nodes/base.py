@@ -46,12 +46,12 @@ class Node:
             sort = "statements" if isinstance(self, Stmt) else "expressions"
             raise ProgramTooLarge(f"{sort} nest deeper than the limit of {MAX_NESTING}", span)
         source, start, end = span or (None, 0, 0)
-        set_field(self, "_source", source)
-        set_field(self, "_start", start)
-        set_field(self, "_end", end)
-        set_field(self, "depth", depth)
-        set_field(self, "size", size)
-        set_field(self, "_traits", traits)
+        _set_source(self, source)
+        _set_start(self, start)
+        _set_end(self, end)
+        _set_depth(self, depth)
+        _set_size(self, size)
+        _set_traits(self, traits)
 
     def _fill_from_children(self, span: Span | None, depth: int, traits: int = 0) -> None:
         """`_fill`, for a node whose fields are already set."""
@@ -63,7 +63,10 @@ class Node:
 
     @property
     def span(self) -> Span | None:
-        return None if self._source is None else Span(self._source, self._start, self._end)
+        place = self._source, self._start, self._end
+        return (
+            None if place[0] is None else tuple.__new__(Span, place)
+        )  # `Span(*place)`, but faster.
 
     def fields(self) -> list[Any]:
         """The constructor's positional arguments."""
@@ -147,6 +150,12 @@ class Node:
         from ..highlight import to_html
 
         return to_html(str(self))
+
+
+# Every node sets these, and a slot's own setter is much faster than `set_field`.
+_set_source, _set_start, _set_end, _set_depth, _set_size, _set_traits = (
+    vars(Node)[slot].__set__ for slot in ("_source", "_start", "_end", "depth", "size", "_traits")
+)
 
 
 class Expr(Node):
@@ -257,13 +266,14 @@ def require(value: object, kind: type, span: Span | None) -> None:
 
 
 def require_name(name: str, span: Span | None, of: str = "a variable") -> None:
-    require(name, str, span)
-    if not is_name(name):
+    if not (isinstance(name, str) and is_name(name)):
+        require(name, str, span)
         raise WhileSyntaxError(f"{name[:40]!r} cannot be the name of {of}", span)
 
 
 def depth_of(child: Node, kind: type[Node], span: Span | None) -> int:
-    require(child, kind, span)
+    if not isinstance(child, kind):
+        require(child, kind, span)
     return child.depth
 
 

@@ -31,7 +31,8 @@ class Num(Expr):
     value: int
 
     def __init__(self, value: int, *, span: Span | None = None) -> None:
-        require(value, int, span)
+        if type(value) is not int:
+            require(value, int, span)
         if value.bit_length() > MAX_INT_BITS:
             raise ProgramTooLarge(f"this number is past the limit of {MAX_INT_BITS:,} bits", span)
         self._fill(span, 0, 1)

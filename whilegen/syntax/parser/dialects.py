@@ -16,8 +16,13 @@ class Dialect(NamedTuple):
     exclusive: bool  # `to` leaves its bound out.
 
 
+_NONE = Dialect(naturals=False, run_on=False, exclusive=False)
+
+
 def dialect_named(text: str) -> Dialect:
     """From names with commas between, such as `naturals,run-on`."""
+    if text == "":
+        return _NONE
     hint = f"the dialects are {', '.join(DIALECTS)}; for several, put commas between them"
     if not isinstance(text, str):
         raise WhileSyntaxError(f"expected a dialect as str, found {type(text).__name__}", hint=hint)

@@ -6,6 +6,7 @@ block is taken only where it makes no difference: no other variable within reach
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -32,11 +33,16 @@ def misplaced_declarations(notes: Notes, before: int) -> Iterator[Objection]:
         yield from _objections(notes, places, outermost, may_escape=name not in in_main)
     for places in in_main.values():
         yield from _objections(notes, places, notes.top, may_escape=False)
-    for (number, name), places in in_procedures.items():
-        if number < len(notes.procedures) and name not in notes.procedures[number].locals:
-            scopes = [notes.declared[at] for at in in_main.get(name, ()) if at in notes.declared]
-            if scopes and not any(places[0] in scope for scope in scopes):
-                yield places[0], *_ESCAPES
+    local = [set(procedure.locals) for procedure in notes.procedures]
+    homes = {
+        name: [notes.declared[at] for at in places if at in notes.declared]
+        for name, places in in_main.items()
+    }
+    for (number, name), (first, *_) in in_procedures.items():
+        if number < len(local) and name not in local[number] and (scopes := homes.get(name)):
+            nearest = bisect_right(scopes, first, key=lambda scope: scope.first) - 1
+            if first not in scopes[nearest]:
+                yield first, *_ESCAPES
 
 
 def _occurrences(

@@ -54,6 +54,8 @@ def _remarks(notes: Notes, program: Stmt) -> list[_Remark]:
         text = "\n".join(row.rstrip() for row in comment.text.split("\n"))
         if text.startswith("%"):  # In its new place it might be a remainder.
             text = f"//{text[1:]}"
+        elif text.startswith("{--"):  # And this a block.
+            text = f"{{- {text[2:]}"
         remarks.append(_Remark(comment, text, comment in trailing))
     still_declared = names_to_declare(program) if notes.dropped else []
     for keyword, places in notes.dropped:

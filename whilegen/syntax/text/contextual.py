@@ -17,8 +17,11 @@ from .vocabulary import (
 if TYPE_CHECKING:
     from .lexer import Tokens
 
-_AFTER_NAMES = frozenset({*ASSIGNMENTS, "==", "!=", "<", "<=", ">", ">=", "++", "--"})
+_AFTER_NAMES = frozenset({*ASSIGNMENTS, "==", "!=", "<", "<=", ">", ">="})
 _NEVER_LAST = INFIX_WORDS | {"for", "loop", "proc", "extern", "call", "module", "assert", "assume"}
+_PRINTED_BEFORE_OPERANDS = frozenset(
+    {"output", "return", "assert", "assume", "upto", "downto", "by", "invariant"}
+)
 
 
 def settle(tokens: Tokens, words: list[int]) -> None:
@@ -44,13 +47,22 @@ def _is_name(tokens: Tokens, at: int, kind: str, assigned: set[str], procedures:
     before, after = tokens.kinds[at - 1], tokens.kinds[at + 1]
     if after in _AFTER_NAMES:
         return True
-    if (after == "[" or (after == "(" and tokens.names[at] in procedures)) and tokens.touches(at):
+    if after in ("[", "++", "--") and tokens.touches(at):
+        return True
+    if after == "(" and tokens.names[at] in procedures and _is_called(tokens, at):
         return True
     if before == "return" and kind in CLOSING_WORDS and tokens.names[at] not in assigned:
         return False
     if stands_for_operand(tokens, at) or (kind in _NEVER_LAST and after in (")", ",")):
         return True
     return kind in INFIX_WORDS and before not in OPERAND_ENDS
+
+
+def _is_called(tokens: Tokens, at: int) -> bool:
+    """The printer writes `output (a + b) * c` even in a program with a procedure `output`."""
+    if tokens.names[at] in _PRINTED_BEFORE_OPERANDS:
+        return tokens.touches(at)
+    return not tokens.starts_line(at + 1)
 
 
 def stands_for_operand(tokens: Tokens, at: int) -> bool:

@@ -25,6 +25,7 @@ from .vocabulary import (
     NUMBER,
     OPEN_COMMENT,
     OPEN_STRING,
+    RESERVED_WORDS,
     STRING,
     SYMBOLS,
     UNKNOWN,
@@ -47,11 +48,16 @@ _TOKEN = re.compile(
     rf"|({'|'.join(map(re.escape, _LONG_SYMBOLS))}|.))"
 )
 _LABEL, _WORD, _DIGITS, _MARK, _SYMBOL = range(1, 6)
+_KEYWORDS = {word: (kind, word) for word, kind in (RESERVED_WORDS | CONTEXTUAL_WORDS).items()}
 _COMMENT = "a comment"
 _STRAIGHT_STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _CHARACTER = r"'(?:[^'\\\n]|\\(?:x\w\w|u\w{4}|U\w{8}|.))'"
 _LONGEST_LABELLED = 1000  # In tokens.
 _COMMENT_CLOSERS = {"/*": "*/", "(*": "*)", "{-": "-}"}
+
+
+def _word(piece: str) -> tuple[str, str]:
+    return (keyword(piece) or NAME) if is_word(piece) else UNKNOWN, normalize(piece)
 
 
 class Tokens:
@@ -119,46 +125,55 @@ class Tokens:
 
     def _scan(self) -> list[int]:
         """Fill the lists, and tell which tokens are contextual words."""
-        text, plain, match = self.source.text, self.plain, _TOKEN.match
+        text, plain = self.source.text, self.plain
         kinds, starts, ends = self.kinds, self.starts, self.ends
         names = self.names
-        words: dict[str, tuple[str, str]] = {}  # The kind and the normal form of each.
+        words = _KEYWORDS.copy()  # The kind and the normal form of each word so far.
         contextual = []
-        end = 0
-        while found := match(plain, end):
-            group = found.lastindex or 0
-            start, end = found.span(group)
-            piece = found[group]
-            if group == _WORD:
-                if piece not in words:
-                    kind = (keyword(piece) or NAME) if is_word(piece) else UNKNOWN
-                    words[piece] = kind, normalize(piece)
-                kind, name = words[piece]
-                if kind is NAME:
-                    names[len(kinds)] = name
-                elif kind in CONTEXTUAL_WORDS:
-                    names[len(kinds)] = name
-                    contextual.append(len(kinds))
-            elif group == _SYMBOL:
-                kind = SYMBOLS.get(piece) or SYMBOLS.get(text[start], UNKNOWN)
-            elif group == _DIGITS:
-                kind = NUMBER if piece.isdigit() and piece.isascii() else UNKNOWN
-            elif group == _LABEL:
-                kind = LABEL
-            else:
-                kind, end = self._mark(piece, start)
-                if kind == _COMMENT:
-                    self._comment(Span(self.source, start, end))
-                    continue
-            kinds.append(kind)
-            starts.append(start)
-            ends.append(end)
+        length = len(plain.rstrip(" \t\n\f\v"))  # Searching on through space would be quadratic.
+        resume: int | None = 0
+        while resume is not None:
+            matches, resume = _TOKEN.finditer(plain, resume, length), None
+            for found in matches:
+                group = found.lastindex or 0
+                start, end = found.span(group)
+                piece = found[group]
+                if group == _SYMBOL:
+                    kind = SYMBOLS.get(piece) or SYMBOLS.get(text[start], UNKNOWN)
+                elif group == _WORD:
+                    kind, name = words.get(piece) or words.setdefault(piece, _word(piece))
+                    if kind is NAME:
+                        names[len(kinds)] = name
+                    elif kind in CONTEXTUAL_WORDS:
+                        names[len(kinds)] = name
+                        contextual.append(len(kinds))
+                elif group == _DIGITS:
+                    kind = NUMBER if piece.isdigit() and piece.isascii() else UNKNOWN
+                elif group == _LABEL:
+                    kind = LABEL
+                else:
+                    resume = self._add_marked(piece, start)
+                    break
+                kinds.append(kind)
+                starts.append(start)
+                ends.append(end)
         end = ends[-1] if ends else 0
         for _ in range(3):  # Room to look ahead.
             kinds.append(END)
             starts.append(end)
             ends.append(end)
         return contextual
+
+    def _add_marked(self, mark: str, start: int) -> int:
+        """Add what a mark starts, and give its end."""
+        kind, end = self._mark(mark, start)
+        if kind == _COMMENT:
+            self._comment(Span(self.source, start, end))
+        else:
+            self.kinds.append(kind)
+            self.starts.append(start)
+            self.ends.append(end)
+        return end
 
     def _mark(self, mark: str, start: int) -> tuple[str, int]:
         """The kind and the end of what a mark starts: a literal, a comment or an operator."""
@@ -176,6 +191,8 @@ class Tokens:
             return "!=", end
         if mark == "--" and not marks.dashes_start_comment(self, start):
             is_decrement = self.plain.startswith((";", ",", ")", "}", "]"), end)
+            if "{--" in self.doubtful_marks and self.plain.startswith("}", end):
+                is_decrement = False  # It may end a comment.
             return ("--", end) if is_decrement else ("-", start + 1)
         if mark == "--" and marks.dashes_could_decrement(self, start) and self._is_reread("--"):
             return "--", end

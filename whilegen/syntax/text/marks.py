@@ -28,6 +28,7 @@ _AFTER_OPERANDS = frozenset(
     {*BINARY_OPERATORS, *INFIX_WORDS, "then", "do", "else", "elif", "end", "fi", "od", "until"}
 )
 _TWO_WORDS = r"[ \t]*([^\W\d]\w*)(?:[ \t]+(\w[\w']*))?"
+_PUNCTUATED = r"[ \t]*(?:[%*=]|[^\W\d]\w*[.:?](?!=))"
 _FURTHEST = 200  # How far to look, in characters or in tokens.
 
 
@@ -40,8 +41,7 @@ def percent_starts_comment(tokens: Tokens, start: int) -> bool:
         return kinds[last] not in BEFORE_OPERANDS
     if kinds[-2:] in (["input", NAME], ["var", NAME], ["module", NAME]):
         return True
-    is_banner = tokens.plain.startswith("%%", start)
-    return tokens.is_first_on_line(start) and (is_banner or _is_prose(tokens, start + 1))
+    return tokens.is_first_on_line(start) and _is_prose(tokens, start + 1)
 
 
 def hash_could_compare(tokens: Tokens, start: int) -> bool:
@@ -78,6 +78,8 @@ def _ends_operand(tokens: Tokens, at: int) -> bool:
 
 def _is_prose(tokens: Tokens, start: int) -> bool:
     """Whether the words from here on cannot be the start of an operand and what follows it."""
+    if re.compile(_PUNCTUATED).match(tokens.plain, start):
+        return True
     words = re.compile(_TWO_WORDS).match(tokens.plain, start)
     if not words or tokens.plain.startswith("'", words.end(1)):
         return False

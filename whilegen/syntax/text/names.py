@@ -22,6 +22,8 @@ def _normal_form(form: Literal["NFC", "NFKC"], word: str) -> str:
 
 def is_word(text: str) -> bool:
     """Whether `text` is letters, digits, `_` and `'`, and starts with a letter or `_`."""
+    if text.isascii() and text.isidentifier():
+        return True
     return text.translate(_AS_IDENTIFIER).isidentifier()
 
 

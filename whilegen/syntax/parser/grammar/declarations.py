@@ -80,12 +80,11 @@ class Declarations:
         return self._simple.statement()
 
     def _declare(self, at: int, scope: Scope) -> None:
-        notes, declared = self._notes, self._definitions.declared
+        notes = self._notes
         notes.declared[at] = scope
         if self._definitions.current:
-            name = notes.tokens.names[at]
-            if scope is notes.procedure_scopes[-1] or name not in declared:
-                declared.append(name)
+            is_outermost = scope is notes.procedure_scopes[-1]  # The tree has these as written.
+            self._definitions.declare(notes.tokens.names[at], even_twice=is_outermost)
 
     def _array(self) -> None:
         """Arrays have no bounds, so the size is read and forgotten."""
@@ -101,5 +100,5 @@ class Declarations:
                 raise cursor.error(at, "the size of an array cannot call a procedure")
         if cursor.kind in (":=", "="):
             raise cursor.refuse("array values")
-        if self._definitions.current:
+        if (owner := self._definitions.current) and owner.name != "main":
             self._notes.local_arrays.append(at)

@@ -29,7 +29,8 @@ class Definitions:
         self._notes = notes
         self.signatures = all_signatures(cursor.tokens)
         self.current: Signature | None = None  # Of the procedure that is being read.
-        self.declared: list[str] = []  # In that procedure.
+        self._declared: list[str] = []  # In that procedure.
+        self._is_declared: set[str] = set()
         self.initial_values: list[Stmt] = []  # The assignments that declarations stand for.
         self._finished: list[Procedure | Extern] = []
         self._global_temporaries: dict[str, None] = {}
@@ -43,9 +44,15 @@ class Definitions:
         name = temporary_name(purpose, depth + 1, self._names)
         if not self.current:
             self._global_temporaries[name] = None
-        elif name not in self.declared:
-            self.declared.append(name)
+        else:
+            self.declare(name)
         return name
+
+    def declare(self, name: str, *, even_twice: bool = False) -> None:
+        """Give the current procedure a local."""
+        if even_twice or name not in self._is_declared:
+            self._declared.append(name)
+            self._is_declared.add(name)
 
     def carriers(self, results: int) -> list[str]:
         """The globals that take a procedure's results, all but the first, to its caller."""
@@ -64,7 +71,8 @@ class Definitions:
         scope, notes = Scope(self._cursor.at), self._notes
         notes.procedure_scopes.append(scope)
         self.current = self._heading()
-        self.declared = self.current.names(results=True)
+        self._declared = self.current.names(results=True)
+        self._is_declared = set(self._declared)
         for name, at, _ in self.current.parameters:
             notes.declared[at] = scope
             notes.first_set.setdefault(name, at)
@@ -73,7 +81,7 @@ class Definitions:
     def end_procedure(self, body: Stmt, span: Span) -> None:
         assert self.current
         heading, self.current = self.current, None
-        parameters, declared = heading.names(results=False), self.declared
+        parameters, declared = heading.names(results=False), self._declared
         if heading.all_local:
             known = {*parameters, *declared, *self._carriers_in_use()}
             declared += [name for name in variables(body) if name not in known]

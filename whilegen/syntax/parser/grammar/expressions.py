@@ -72,10 +72,11 @@ class Expressions:
             if kinds[first] == NAME and kinds[first + 1] not in ("(", "["):
                 cursor.at += 1  # The most common operand takes no detour.
                 right: Expr = Var(cursor.tokens.names[first], span=cursor.since(first))
+            elif kinds[first] == NUMBER:
+                right = self._number()
             else:
-                if kinds[first] != NUMBER:
-                    self._prefixes(pending)
-                    first = cursor.at
+                self._prefixes(pending)
+                first = cursor.at
                 right = self._atom()
             while True:
                 _, precedence = BINARY_OPERATORS.get(kinds[cursor.at], _NO_OPERATOR)
@@ -139,18 +140,24 @@ class Expressions:
                 return
             cursor.at += 1
 
+    def _number(self) -> Num:
+        """With its sign, if it has one."""
+        cursor, first = self._cursor, self._cursor.at
+        is_negative = cursor.kinds[first] == "-"
+        cursor.at += 1 + is_negative
+        digits = cursor.tokens.text(cursor.at - 1).lstrip("0") or "0"
+        if len(digits) > _MAX_DIGITS:
+            message = f"this number is past the limit of {MAX_INT_BITS:,} bits"
+            raise ProgramTooLarge(message, cursor.since(first))
+        value = parse_int(digits)
+        return Num(-value if is_negative else value, span=cursor.since(first))
+
     def _atom(self) -> Expr:
         cursor = self._cursor
         first, tokens = cursor.at, cursor.tokens
         kind = cursor.kinds[first]
         if kind in (NUMBER, "-"):
-            cursor.at += 1 if kind == NUMBER else 2
-            digits = tokens.text(cursor.at - 1).lstrip("0") or "0"
-            if len(digits) > _MAX_DIGITS:
-                message = f"this number is past the limit of {MAX_INT_BITS:,} bits"
-                raise ProgramTooLarge(message, cursor.since(first))
-            value = parse_int(digits)
-            return Num(value if kind == NUMBER else -value, span=cursor.since(first))
+            return self._number()
         if kind == NAME and tokens.bracket_after(first):
             cursor.at += 3
             return self._call(first, [])

@@ -147,8 +147,15 @@ class Headings:
     def _clause(self, separator: str) -> list[Stmt]:
         cursor = self._cursor
         parts: list[Stmt] = []
-        while cursor.kind in SIMPLE_STARTS - {"break", "continue"}:
-            parts.append(self._simple.statement())
+        while True:
+            first = cursor.at
+            if cursor.kinds[first : first + 2] == ["-", "-"] and cursor.tokens.touches(first):
+                cursor.at += 2  # Elsewhere `--x` may be a comment.
+                parts.append(self._simple.stepped(first, "-"))
+            elif cursor.kind in SIMPLE_STARTS and cursor.kind not in ("break", "continue"):
+                parts.append(self._simple.statement())
+            else:
+                break
             if not cursor.accept(separator):
                 break
         return parts

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Sequence
 from operator import is_
 
-from ....errors import WhileSyntaxError
+from ....errors import ProgramTooLarge, WhileSyntaxError
 from ...nodes import (
     Assign,
     Binary,
@@ -38,6 +38,8 @@ from ...source import Span
 
 # Gives the temporary for a purpose: "count", "saved" or "value".
 Temporary = Callable[[str], str]
+
+_SPARE_NODES = 2000
 
 
 def span_of(node: Node) -> Span:
@@ -165,19 +167,32 @@ def _end_of(span: Span) -> Span:
     return Span(span.source, span.end - 1, span.end)
 
 
-def _replace_jumps(
-    node: Stmt, replacement: Callable[[Stmt], list[Stmt]], in_loop: bool = False
-) -> Stmt:
+def _replace_jumps(body: Stmt, replacement: Callable[[Stmt], list[Stmt]]) -> Stmt:
     """The statement, with other statements in place of each jump that leaves it."""
+    room = _SPARE_NODES + 10 * body.size
+
+    def bounded(jump: Stmt) -> Stmt:
+        nonlocal room
+        new = join(replacement(jump))
+        room -= new.size
+        if room < 0:  # Or else a short text could make a tree of its length squared.
+            message = "too much must be done before each of too many jumps like this one"
+            raise ProgramTooLarge(message, jump.span)
+        return new
+
+    return _rebuilt(body, bounded, in_loop=False)
+
+
+def _rebuilt(node: Stmt, replacement: Callable[[Stmt], Stmt], in_loop: bool) -> Stmt:
     if isinstance(node, Return | Halt) or (isinstance(node, Break | Continue) and not in_loop):
-        return join(replacement(node))
+        return replacement(node)
     if not isinstance(node, Seq | If | Choice | Loop):
         return node
     in_loop |= isinstance(node, Loop)
     old = list(statements(node)) if isinstance(node, Seq) else node.fields()
     new = []
     for part in old:
-        new.append(_replace_jumps(part, replacement, in_loop) if isinstance(part, Stmt) else part)
+        new.append(_rebuilt(part, replacement, in_loop) if isinstance(part, Stmt) else part)
     if all(map(is_, old, new)):
         return node
     if isinstance(node, Seq):

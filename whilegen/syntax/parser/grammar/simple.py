@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
+from ....errors import WhileSyntaxError
 from ...nodes import (
     BUILTINS,
     Assert,
@@ -50,7 +51,7 @@ _CHECKS = {"assert": Assert, "assume": Assume}
 _INCREMENTS = {"++": "+", "--": "-"}
 _VALUE_STARTS = frozenset({NAME, NUMBER, CHARACTER, STRING, "true", "false", "(", "-", "not", "or"})
 
-SIMPLE_STARTS = frozenset({NAME, "input", "output", "return", "call", *_ONE_WORD, *_CHECKS})
+SIMPLE_STARTS = frozenset({NAME, "input", "output", "return", "call", "++", *_ONE_WORD, *_CHECKS})
 
 _Item = TypeVar("_Item")
 
@@ -76,6 +77,8 @@ class SimpleStatements:
             return self._output(first)
         if kind == "input":
             return self._input(first)
+        if kind == "++":
+            return self.stepped(first, "+")
         if kind == "call":
             return self._call(first)
         if kind == "return":
@@ -127,21 +130,37 @@ class SimpleStatements:
         if not op and self._accept_input():
             return _input_to((name, index), cursor.since(first))
         value = Num(1, span=cursor.since(at)) if sign in _INCREMENTS else self._value()
-        span = cursor.since(first)
         if op:
-            if index and index.has_calls:
-                message = f"with '{sign}', the index would call its procedure twice"
-                raise cursor.error(at, message, "put the index in a variable first")
-            place = cursor.tokens.span(first, at - 1)
-            old = Cell(name, index, span=place) if index else Var(name, span=place)
-            value = self._expressions.in_dialect(Binary(op, old, value, span=span))
+            return self._update(name, index, op, value, cursor.tokens.span(first, at - 1), first)
+        span = cursor.since(first)
+        return Store(name, index, value, span=span) if index else Assign(name, value, span=span)
+
+    def stepped(self, first: int, op: str) -> Stmt:
+        """The rest of `++x` or `--x`."""
+        cursor, at = self._cursor, self._cursor.at
+        name, index = self._place()
+        one = Num(1, span=cursor.tokens.span(first))
+        return self._update(name, index, op, one, cursor.since(at), first)
+
+    def _update(
+        self, name: str, index: Expr | None, op: str, change: Expr, place: Span, first: int
+    ) -> Stmt:
+        """`x += e` and its like, where `place` is the span of the `x`."""
+        if index and index.has_calls:
+            message = "the index would call its procedure twice: to read the cell, and to set it"
+            raise WhileSyntaxError(message, place, "put the index in a variable first")
+        span = self._cursor.since(first)
+        old = Cell(name, index, span=place) if index else Var(name, span=place)
+        value = self._expressions.in_dialect(Binary(op, old, change, span=span))
         return Store(name, index, value, span=span) if index else Assign(name, value, span=span)
 
     def _accept_input(self) -> bool:
         """Read `input`, `read` or `read()`, if that is all of an assignment's right side."""
         cursor = self._cursor
         kinds, at = cursor.kinds, cursor.at
-        if kinds[at] != NAME or keyword(word := cursor.tokens.names[at]) != "input":
+        if kinds[at] != NAME or kinds[at + 1] in BINARY_OPERATORS:
+            return False
+        if keyword(word := cursor.tokens.names[at]) != "input":
             return False
         bracket = cursor.tokens.bracket_after(at)
         if bracket == "[" or (bracket and word in self._definitions.signatures):
@@ -201,7 +220,8 @@ class SimpleStatements:
             last = item()
         if opener is not None:
             cursor.close(opener, ")")
-        return join([*parts, make(last, cursor.since(first))])
+        statement = make(last, cursor.since(first))
+        return join([*parts, statement]) if parts else statement
 
     def _call(self, first: int) -> Stmt:
         cursor, at = self._cursor, self._cursor.at

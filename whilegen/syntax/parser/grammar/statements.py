@@ -121,7 +121,7 @@ class Statements:
                 part = self._simple.statement() if kind in SIMPLE_STARTS else (yield self._other())
                 if kinds[cursor.at] == "|||":
                     part = yield self._choice(part, first)
-                elif kind == "while":
+                elif kind == "while" and kinds[cursor.at] not in _SEQUENCE_ENDS:
                     notes.whiles.append((parts, len(parts)))
                 elif kind == "{" and kinds[cursor.at] != ";" and isinstance(part, Assign):
                     self._note_block(first, follows=first == last_end)
@@ -152,8 +152,9 @@ class Statements:
 
     def _statement(self) -> Rule:
         cursor, first = self._cursor, self._cursor.at
-        part = self._simple.statement() if cursor.kind in SIMPLE_STARTS else (yield self._other())
-        return (yield self._choice(part, first)) if cursor.kind == "|||" else part
+        is_simple = cursor.kinds[first] in SIMPLE_STARTS
+        part = self._simple.statement() if is_simple else (yield self._other())
+        return (yield self._choice(part, first)) if cursor.kinds[cursor.at] == "|||" else part
 
     def _choice(self, left: Stmt, first: int) -> Rule:
         cursor = self._cursor

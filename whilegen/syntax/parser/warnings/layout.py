@@ -14,8 +14,9 @@ from ..notes import Notes
 
 def misleading_layout(notes: Notes) -> Iterator[WhileWarning]:
     tokens = notes.tokens
-    yield from filter(None, (_stray_statement(tokens, *body) for body in notes.bare_bodies))
-    yield from filter(None, (_stray_else(tokens, *branch) for branch in notes.nested_elses))
+    found = [_stray_statement(tokens, *body) for body in notes.bare_bodies]
+    found += [_stray_else(tokens, *branch) for branch in notes.nested_elses]
+    return filter(None, found)
 
 
 def _stray_statement(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from ....errors import WhileWarning
 from ...nodes import (
@@ -22,11 +22,14 @@ from ...nodes import (
     Store,
     Var,
     While,
+    statements,
     walk,
 )
 from ...text.strings import excerpt
 from ..notes import Notes
 
+_READERS = (Var, Cell)
+_EXITS = (Call, Break, Return, Halt)  # A call may set anything, or halt.
 _SETTERS = (Assign, Input, Store, InputCell, For)
 _RUN_ON = "a body is one statement: put braces round several, or use the dialect 'run-on'"
 _FURTHEST = 8  # How many of the statements after a body of one might have been meant for it.
@@ -34,6 +37,8 @@ _FURTHEST = 8  # How many of the statements after a body of one might have been 
 
 def endless_loops(notes: Notes) -> Iterator[WhileWarning]:
     """As in `while n > 0 do s := s + n; n := n - 1`."""
+    if not notes.whiles:
+        return
     starts = notes.tokens.starts
     bare = {
         starts[body.keyword] for body in notes.bare_bodies if _has_no_brackets(notes, body.first)
@@ -67,16 +72,16 @@ def _is_simple(statement: Stmt) -> bool:
 
 
 def _names_read(*trees: Node | None) -> set[str]:
-    nodes = (node for tree in trees if tree for node in walk(tree))
-    return {node.name for node in nodes if isinstance(node, Var | Cell)}
+    return {
+        node.name for tree in trees if tree for node in walk(tree) if isinstance(node, _READERS)
+    }
 
 
 def _may_end(body: Stmt, read: set[str]) -> bool:
+    nodes = chain(statements(body), walk(body))  # The first is quick, and mostly enough.
     return any(
-        node.name in read
-        if isinstance(node, _SETTERS)
-        else isinstance(node, Call | Break | Return | Halt)
-        for node in walk(body)
+        node.name in read if isinstance(node, _SETTERS) else isinstance(node, _EXITS)
+        for node in nodes
     )
 
 
