@@ -23,6 +23,9 @@ from .instructions import (
 )
 from .program import Procedure, Program
 
+# How many copies of procedures a compiler may put inside or after one another at a call.
+MAX_INLINING = 3
+
 
 class Region:
     """A loop or a procedure, with every procedure that it may come to call.
@@ -44,6 +47,8 @@ class Region:
         self.kinds = frozenset(map(type, self.instructions))
         self.key = root_key(self.root)
         self.count = len(self.instructions)
+        # The most steps that compiled code takes between two looks at its budget.
+        self.longest_pass = self.count * (1 + MAX_INLINING * bool(self.procedures))
 
     @classmethod
     def named(cls, program: Program, key: int) -> Region:

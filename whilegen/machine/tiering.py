@@ -188,7 +188,7 @@ class Tiering:
     def _is_worth_trying(self, native: NativeTier) -> bool:
         if self._registers[STEPS] < self._going_native.until or native.is_hopeless:
             return False
-        room = self.budget.most_room() - native.region.count
+        room = self.budget.most_room() - native.region.longest_pass
         if self._engine == "native":
             return room >= 0
         if room < _WORTH_A_CALL or native.is_refused:
@@ -204,7 +204,7 @@ class Tiering:
         if native is None or not self._is_worth_trying(native):
             return False
         room, head, memory = (
-            self.budget.room() - native.region.count,
+            self.budget.room() - native.region.longest_pass,
             registers[POSITION],
             self.stepper.memory,
         )

@@ -169,7 +169,7 @@ class Stay:
         host, compiled, buffers = self._host, self._compiled, self._buffers
         room = room_for(host, self._region, self._variant.transport)
         steps = min(plan.steps, room // 2 if self.natives else room, host.python_room())
-        native_steps = min(room - steps - self._region.count, _MAX_CALLED_STEPS)
+        native_steps = min(room - steps - self._region.longest_pass, _MAX_CALLED_STEPS)
         self.limits = (plan.cap, self._registers[STEPS] + native_steps, self.budget.deadline)
         # Ticks go to the loops as they were used, and twice as many to the one that ran out.
         wanted = [
@@ -200,7 +200,7 @@ def room_for(host: Host, region: Region, transport: Transport) -> int:
     room = host.budget.room()
     if transport != "events" and host.buffers and Output in region.kinds:
         room = min(room, host.buffers.room)
-    return room - region.count
+    return room - region.longest_pass
 
 
 def shifted_arrays(host: Host, arrays: list[int]) -> frozenset[int]:

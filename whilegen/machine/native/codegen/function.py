@@ -58,7 +58,7 @@ class Function:
         self._expressions = Expressions(writer, checks, self._cells)
         self._selects = Selects(writer, checks, self._expressions, facts)
         self._streams = Streams(writer, checks, transport, facts.assumption.inputs)
-        self._calls = Calls(writer, checks, region)
+        self._calls = Calls(writer, checks, region, facts, self._block)
         self._loops = Loops(writer, region, facts, self._block, self._loop_test)
         self.text, self.strings = self._function(), self._streams.strings
         # Each exit must have every written variable at hand, which is what LLVM's time goes by.
@@ -179,14 +179,9 @@ class Function:
                 self._loops.jump(it)
                 return False
             case Call():
-                self._look_at_the_fuel(it)
-                self._calls.call(it, self._values(it))
-                self._calls.come_back(it)
-                return True
+                return self._calls.call(it, lambda: self._values(it))
             case Return() if it.position in self._facts.heads:
-                self._look_at_the_fuel(it)
-                callers = [c for c in self._region.callers(it) if c.position in self._facts.before]
-                self._calls.return_(it, self._values(it)[0], callers)
+                self._calls.return_(it, lambda: self._values(it)[0])
                 return False
             case Jump() | Return():  # A halt, or a return out of the region.
                 writer.go_to(self._checks.exit())
@@ -203,12 +198,6 @@ class Function:
             self._writer.store(f"v{it.target.slot}", *values)
         else:
             self._cells.store(it.target.array, *values)
-
-    def _look_at_the_fuel(self, it: Call | Return) -> None:
-        self._writer.settle()
-        self._writer.go_to(f"at{it.position}")
-        self._writer.begin(f"at{it.position}")
-        self._writer.leave_if_overdrawn(it.position)
 
     def _branch(self, it: Branch) -> bool:
         writer, test = self._writer, self._expressions.test(it.test)

@@ -64,7 +64,8 @@ class Loops:
         short, done = writer.fresh("short"), writer.fresh("done")
         writer.leave_if(writer.compute(f"icmp slt i64 {writer.load('fuel')}, {steps}"), short)
         self._copying = self._prepaid = True
-        self.rounds(loop)
+        with writer.copy():
+            self.rounds(loop)
         writer.go_to(done)
         writer.begin(short)
         self._prepaid = False
@@ -85,7 +86,7 @@ class Loops:
             it for it in inside if type(it) is Loop and it.loop is loop and self._is_reached(it)
         ]
         writer.go_to(top if loop.body_first else first)
-        if not self._prepaid:
+        if not writer.in_copy:
             writer.begin(f"resume{head}")
             here = (
                 writer.compute(f"icmp eq i64 {writer.load('target')}, {head}") if inner else "true"
@@ -94,7 +95,7 @@ class Loops:
         writer.begin(first)
         self._test_loop(loop, top, after)
         writer.begin(top)
-        if inner and not self._prepaid:
+        if inner and not writer.in_copy:
             self._find_target(inner)
         writer.owed = 0 if loop.body_first else 1
         self._open.append(_Labels(latch, after))

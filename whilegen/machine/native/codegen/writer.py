@@ -29,6 +29,7 @@ class Writer:
         self.lines: list[str] = []
         self.label = "entry"
         self.owed = 0
+        self.in_copy = False
         self.exits: dict[tuple[int, int, Stop], str] = {}
         self.exit_lines: list[str] = []
         self.plain = plain
@@ -70,6 +71,13 @@ class Writer:
         before, self.lines = (self.lines, self.label), lines
         yield
         self.lines, self.label = before
+
+    @contextmanager
+    def copy(self) -> Iterator[None]:
+        """Write instructions a second time. No run is entered in a copy, so it names no labels."""
+        before, self.in_copy = self.in_copy, True
+        yield
+        self.in_copy = before
 
     def home(self, name: str) -> str:
         return self.compute(f"getelementptr i64, ptr %frame, i64 {self.homes[name]}")
