@@ -22,6 +22,7 @@ COMMANDS = {
     "equiv": "Prove or refute that two programs behave the same.",
     "responsive": "Prove or refute that a program never hangs.",
     "verify": "Prove or refute that no assertion or division can fail.",
+    "grade": "Grade many submissions against one reference.",
     "trace": "Show a run as a table, a row for each step.",
     "tree": "Draw a program's resumption as a tree.",
     "debug": "Step through a run, forwards and backwards.",

@@ -49,6 +49,15 @@ def to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> 
     return state
 
 
+def to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[str] | None:
+    if text in ("all", "none"):
+        return None if text == "all" else []
+    names = text.replace(",", " ").split()
+    if not names or not all(map(is_name, names)):
+        raise click.BadParameter(f"expected all, none or names like x,y; found {text[:60]!r}")
+    return names
+
+
 def parse_count(text: str) -> int | None:
     """A whole number, also as 1,000,000 (as the commands print it), 1_000_000 or 1e6."""
     match = re.fullmatch(r"(\d{1,3}(?:[,_]\d{3}){1,30}|\d{1,99})(?:[eE](\d\d?))?", text)
@@ -77,3 +86,14 @@ def to_steps(ctx: click.Context, _: click.Parameter, text: str | None) -> int | 
 
 def to_bits(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
     return None if text.lower() == "none" else count_value(text, 1)
+
+
+def to_size(ctx: click.Context, _: click.Parameter, text: str) -> int | None:
+    """Bytes, as in 4096, 64K, 16MB or 1.5GiB, which are all powers of 1,024. Or `none`."""
+    if text.lower() == "none":
+        return None
+    if match := re.fullmatch(r"(\d{1,20}(?:\.\d{1,20})?) ?([KMGT])(?:I?B)?", text.upper()):
+        return int(float(match[1]) * (1024 << 10 * "KMGT".index(match[2])))
+    if (size := parse_count(text.removesuffix("B"))) is None:
+        raise click.BadParameter(f"expected a size such as 64M or 1G, or none; found {text[:60]!r}")
+    return size

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from whilegen.reasoning import bisimilar
-from whilegen.syntax import is_name
 
 from ..arguments.programs import dialect_option, load_program
+from ..arguments.values import to_names
 from ..proving import announce, decide, prover_options
 
 _OBSERVE_HINT = (
@@ -23,15 +23,6 @@ class _Command(click.Command):
         return super().parse_args(ctx, args)
 
 
-def _to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[str] | None:
-    if text in ("all", "none"):
-        return None if text == "all" else []
-    names = text.replace(",", " ").split()
-    if not names or not all(map(is_name, names)):
-        raise click.BadParameter(f"expected all, none or names like x,y; found {text[:60]!r}")
-    return names
-
-
 @click.command("equiv", cls=_Command)
 @click.argument("files", nargs=-1, metavar="LEFT RIGHT", type=click.Path(readable=False))
 @click.option("-e", "texts", metavar="TEXT", multiple=True, help="A program, in place of a file.")
@@ -40,7 +31,7 @@ def _to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[st
     "--observe",
     default="all",
     metavar="all|none|x,y",
-    callback=_to_names,
+    callback=to_names,
     help="The variables in which final states must agree (default all).",
 )
 @prover_options

@@ -1,0 +1,1 @@
+"""What `grade` is made of: `runs` of the tests, a `judge`, its `workers` and the `report`."""
