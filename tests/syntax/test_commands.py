@@ -107,9 +107,8 @@ def test_every_command_that_reads_a_program_takes_a_dialect():
             option for each in whilegen.get_command(None, name).params for option in each.opts
         }
         assert "--dialect" in options or "-e" not in options, name
-    assert (
-        run("run", "--dialect=naturals", "--engine=big-step", "-e", "output 1 - 2").stdout == "0\n"
-    )
+    assert run("run", "--dialect=naturals", "-e", "output 1 - 2").stdout == "0\n"
+    assert run("repl", "--dialect", "naturals", stdin="1 - 2\n").stdout == "0\n"
     result = run("check", "--dialect", "natural", "tidy")
     assert result.exit_code == 2
     assert "naturals, run-on" in result.stderr
@@ -122,5 +121,5 @@ def test_fmt_writes_a_dialect_into_the_file():
 
 
 def test_the_final_state_shows_no_temporary():
-    result = run("run", "--engine", "big-step", "-e", "LOOP 2 DO x := x + 1 END")
+    result = run("run", "-e", "LOOP 2 DO x := x + 1 END")
     assert result.stdout == "x = 2\n"

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::whilegen.WhileWarning")
         ("fun p(a) { if a then return fi }", "proc p(a) { if a then { return } }"),
         ("fun p() { done := 1; return done }", "proc p() { done := 1; return (done) }"),
         ("proc p() { return\nx := 1 }", "proc p() { return; x := 1 }"),
+        ("proc p(val val, res res) {}", "proc p(val) { var res; skip; return res }"),
         ("proc loop(n) {}; loop(5)", "proc loop(n) {}; call loop(5)"),
         ("int g = 2; fun main() {}", "proc main() {}; g := 2; main()"),
         ("for (;;) break", "while true do break"),

@@ -40,6 +40,22 @@ def test_tokens_are_read_as_the_parser_reads_them():
     ]
 
 
+def test_the_larger_language_and_the_marks_with_two_meanings():
+    found = dict(map(reversed, tokens("fun f(val to) { while to # 'a' do to-- }; f(1) {- c -}")))
+    assert {
+        word: found[word] for word in ("fun", "f", "val", "to", "#", "'a'", "--", "{- c -}")
+    } == {
+        "fun": Token.Keyword.Declaration,
+        "f": Token.Name.Function,
+        "val": Token.Keyword,
+        "to": Token.Name,
+        "#": Token.Operator,
+        "'a'": Token.String.Char,
+        "--": Token.Operator,
+        "{- c -}": Token.Comment,
+    }
+
+
 def test_every_spelling_is_known():
     for spelling in [*RESERVED_WORDS, *SYMBOLS]:
         ((kind, word),) = tokens(spelling)

@@ -37,7 +37,7 @@ def _unset_keywords(notes: Notes, before: int) -> _Mistakes:
     keywords = {name for name in set(tokens.names.values()) if plain_word(name) in GUARDED_WORDS}
     if not keywords:
         return
-    skipped = notes.procedure_names.union(notes.input_words).difference(notes.unknown_calls)
+    skipped = notes.not_variables.union(notes.input_words).difference(notes.unknown_calls)
     for at, name in tokens.names.items():
         if name not in keywords or at >= before or at in skipped or tokens.bracket_after(at) == "[":
             continue

@@ -60,7 +60,7 @@ class Notes:
         self.declared: dict[int, Scope] = {}  # By the name in a declaration, or a parameter.
         self.first_set: dict[str, int] = {}  # Where each name is first set or declared.
         self.input_words: list[int] = []  # Each `read` that stands for input, as in `x := read`.
-        self.procedure_names: set[int] = set()  # In calls and in definitions.
+        self.not_variables: set[int] = set()  # The names of procedures, and the likes of `val`.
         self.unknown_calls: list[int] = []
 
         # For the warnings.

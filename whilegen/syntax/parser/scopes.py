@@ -53,7 +53,7 @@ def _occurrences(
     declared = {names[at] for at in notes.declared}
     if all(scope is notes.top for scope in notes.declared.values()):
         before = min(before, max(notes.declared) + 1)  # What comes later cannot matter.
-    skipped = notes.procedure_names.union(notes.input_words)
+    skipped = notes.not_variables.union(notes.input_words)
     in_main, in_procedures = defaultdict(list), defaultdict(list)
     for at, name in names.items():
         if at >= before:

@@ -61,11 +61,12 @@ class Definitions:
     def extern(self) -> None:
         cursor, first = self._cursor, self._cursor.at
         heading = self._heading()
+        if cursor.kinds[cursor.at - 1] != ")":
+            raise cursor.expected("'('")
         if heading.names(results=True):
             raise cursor.error(first, "an extern has no result parameters: it returns one value")
         parameters = heading.names(results=False)
         self._finished.append(Extern(heading.name, parameters, span=cursor.since(first)))
-        self._notes.procedure_names.update(range(first, cursor.at))
 
     def begin_procedure(self) -> Scope:
         scope, notes = Scope(self._cursor.at), self._notes
@@ -74,6 +75,7 @@ class Definitions:
         self._declared = self.current.names(results=True)
         self._is_declared = set(self._declared)
         for name, at, _ in self.current.parameters:
+            notes.not_variables.remove(at)
             notes.declared[at] = scope
             notes.first_set.setdefault(name, at)
         return scope
@@ -99,9 +101,12 @@ class Definitions:
         return max(len(each.names(results=True)) for each in self.signatures.values())
 
     def _heading(self) -> Signature:
-        self._cursor.at += 1
-        self._notes.procedure_names.add(self._cursor.at)
-        return signature(self._cursor)
+        cursor = self._cursor
+        first = cursor.at = cursor.at + 1
+        try:
+            return signature(cursor)
+        finally:
+            self._notes.not_variables.update(range(first, cursor.at))
 
     def program(self, main: Stmt) -> Stmt:
         cursor, definitions = self._cursor, self._finished

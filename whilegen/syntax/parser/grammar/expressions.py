@@ -197,7 +197,7 @@ class Expressions:
 
     def note_call(self, at: int) -> None:
         name = self._cursor.tokens.names[at]
-        self._notes.procedure_names.add(at)
+        self._notes.not_variables.add(at)
         if name not in self._procedures and name not in BUILTINS:
             self._notes.unknown_calls.append(at)
 

@@ -81,7 +81,7 @@ class Statements:
         cursor = self._cursor
         cursor.at += 1
         cursor.name("the name of a module")
-        self._notes.procedure_names.add(1)
+        self._notes.not_variables.add(1)
         self._notes.dropped.append((0, [(1, 1)]))
         inside = yield self._sequence(self._notes.top)
         cursor.close(0, "end")

@@ -12,7 +12,7 @@ from ..notes import Notes
 
 def uncalled_main(notes: Notes) -> Iterator[WhileWarning]:
     names, tokens = notes.tokens.names, notes.tokens
-    uses = [at for at in notes.procedure_names if names.get(at) == "main"]
+    uses = [at for at in notes.not_variables if names.get(at) == "main"]
     if len(uses) == 1 and tokens.kinds[uses[0] - 1] == "proc" and not notes.starts_at_main:
         yield WhileWarning(
             "nothing calls 'main'",
