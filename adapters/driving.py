@@ -38,6 +38,11 @@ def check_count(name: str, value: object, least: int) -> None:
         raise ProtocolError(f"{name} must be an integer, {least} or more")
 
 
+def check_seconds(name: str, value: Any) -> None:
+    if not (hasattr(value, "__float__") and float(value) >= 0):
+        raise ProtocolError(f"{name} must be a number of seconds, 0 or more")
+
+
 def check_choice(name: str, value: str, known: tuple[str, ...]) -> None:
     if value not in known:
         raise ProtocolError(f"{name} is one of {', '.join(known)}, not {value!r}")
@@ -45,7 +50,7 @@ def check_choice(name: str, value: str, known: tuple[str, ...]) -> None:
 
 def not_an_event(yielded: object) -> ProtocolError:
     found = type(yielded).__name__
-    return ProtocolError(f"a resumption yields In, Out, Delay or Choose, not {found}")
+    return ProtocolError(f"a resumption yields In, Out, Delay, Choose or HostCall, not {found}")
 
 
 def as_input(value: object) -> int:

@@ -78,6 +78,10 @@ class OutOfMemory(RunError):
     """The step would have taken the run past `max_memory`."""
 
 
+class HostCallFailed(RunError):
+    """The host has no such function, or it gave no integer, or it raised this error's cause."""
+
+
 class OutOfTime(WhileError):
     """The time allowed is spent. `state` is where the run stands, if the resumption can tell."""
 

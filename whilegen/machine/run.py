@@ -45,10 +45,10 @@ class Run:
     __slots__ = (
         "_budget",
         "_buffers",
-        "_engine",
         "_prepared",
         "_stepper",
         "_tiering",
+        "engine",
         "is_retired",
     )
 
@@ -56,7 +56,7 @@ class Run:
         self, prepared: Prepared, stepper: Stepper, budget: Budget, engine: Engine
     ) -> None:
         self._prepared, self._stepper, self._budget = prepared, stepper, budget
-        self._engine = engine
+        self.engine = engine
         self._tiering: Tiering | None = None
         self._buffers: Buffers | None = None
         self.is_retired = False  # Set instead of throwing, while the generator has not started.
@@ -74,7 +74,7 @@ class Run:
         from .tiering import Tiering
 
         units = self._prepared.units(self._stepper.evaluator.max_bits)
-        self._tiering = Tiering(units, self._stepper, self._budget, self._engine)
+        self._tiering = Tiering(units, self._stepper, self._budget, self.engine)
         self._tiering.buffers = self._buffers
         return self._tiering
 
@@ -83,7 +83,7 @@ class Run:
         registers, code, value_of = memory.registers, memory.program.code, stepper.evaluator.value
         allowed, quantum = budget.last - budget.reported, budget.quantum
         tiering_from = (
-            _STEPS_BEFORE_TIERING if self._engine == "auto" and not self._prepared.is_warm else 0
+            _STEPS_BEFORE_TIERING if self.engine == "auto" and not self._prepared.is_warm else 0
         )
         try:
             if self.is_retired:
@@ -136,8 +136,8 @@ class Run:
             yield from budget.report()
             return memory.state(lend=True)
         except Withdrawn as signal:
-            if not isinstance(signal.event, Delay):
-                signal.state = memory.state(lend=True)
+            signal.state = memory.state(lend=True)
+            signal.was_taken = isinstance(signal.event, Delay)
             raise
         except RunError as error:
             failure = error

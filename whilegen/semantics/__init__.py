@@ -8,7 +8,7 @@ from .expressions import evaluate
 from .larger.smallstep import local_variables, next_statement
 from .smallstep import red, small_step
 from .state import State
-from .stopping import limit, withdraw
+from .stopping import interrupt, limit, withdraw
 from .traces import big_step_trace, small_step_trace
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "echo",
     "echo_prime",
     "evaluate",
+    "interrupt",
     "limit",
     "local_variables",
     "next_statement",

@@ -22,6 +22,7 @@ class Withdrawn(BaseException):
     def __init__(self, event: Event) -> None:
         self.event = event
         self.state: State | None = None
+        self.was_taken = False  # Whether that is the state after the event.
 
 
 def withdraw(resumption: Resumption, event: Event) -> State | None:
@@ -30,13 +31,27 @@ def withdraw(resumption: Resumption, event: Event) -> State | None:
     Returns the state just before that event, or None if the resumption cannot tell. A machine
     takes back a withdrawn `Out`, and yields it again when resumed; it cannot take back a `Delay`.
     """
+    signal = _stop(resumption, event)
+    return None if signal.was_taken else signal.state
+
+
+def interrupt(resumption: Resumption, event: Event) -> tuple[int, State | None]:
+    """Like `withdraw`, but a `Delay` that cannot be taken back is taken.
+
+    Returns how many of the event's steps were taken, and the state after them.
+    """
+    signal = _stop(resumption, event)
+    return event.steps if signal.was_taken and isinstance(event, Delay) else 0, signal.state
+
+
+def _stop(resumption: Resumption, event: Event) -> Withdrawn:
     signal = Withdrawn(event)
     try:
         resumption.throw(signal)
     except (Withdrawn, StopIteration):
         signal.__traceback__ = None  # It would tie the frames, and their machine, into a cycle.
     resumption.close()
-    return signal.state
+    return signal
 
 
 def note_state(stop: Withdrawn | RunError, state: State) -> None:

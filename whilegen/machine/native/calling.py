@@ -84,7 +84,7 @@ class Code:
         buffers: Buffers,
     ) -> int:
         buffers.close_tail()
-        inputs, size = buffers.inputs_for_native(), 1 if buffers.of_bytes else 8
+        inputs, size = buffers.inputs, 1 if buffers.of_bytes else 8
         room = max(buffers.room, 0) * self._has_outputs
         outputs = array("B" if buffers.of_bytes else "q", [0]) * room
         chunk = outputs if buffers.of_bytes else Words(outputs, self.version.strings)

@@ -84,7 +84,7 @@ class NativeTier:
         """Ask for a version that takes this run at `head`, unless one is on its way."""
         if self.job or self.code or self._refusal:
             return
-        self._refusal = _why_not_here()
+        self._refusal = why_not_here()
         self._note_inputs(buffers)
         registers = [value if is_word(value) else 0 for value in memory.registers]
         shifted = frozenset(number for number, cells in enumerate(memory.arrays) if cells.low)
@@ -126,7 +126,7 @@ class NativeTier:
             self._inputs = (min(seen), max(seen))
 
 
-def _why_not_here() -> str | None:
+def why_not_here() -> str | None:
     """What can be known without starting the compiler."""
     if sys.platform == "win32":
         return "it needs a POSIX system"

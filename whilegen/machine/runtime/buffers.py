@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from struct import pack
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .registers import LEAST_WORD
 
@@ -26,6 +25,12 @@ class Words(NamedTuple):
     words: array[int]
     strings: Sequence[str]
 
+    def values(self) -> list[int | str]:
+        words: list[Any] = self.words.tolist()
+        if not (strings := self.strings):
+            return words
+        return [it if it >= LEAST_OUTPUT else strings[it - LEAST_WORD] for it in words]
+
 
 Chunk: TypeAlias = "list[int | str] | bytearray | array[int] | Words"  # An array holds bytes.
 
@@ -37,18 +42,18 @@ class Buffers:
     to which the Python tier appends. Together they hold at most `capacity`.
     """
 
-    __slots__ = ("_twin", "capacity", "chunks", "held", "inputs", "of_bytes", "tail", "taken")
+    __slots__ = ("_listed", "capacity", "chunks", "held", "inputs", "of_bytes", "tail", "taken")
 
-    def __init__(self, *, of_bytes: bool, capacity: int) -> None:
-        self.of_bytes, self.capacity = of_bytes, capacity
+    def __init__(self, *, of_bytes: bool) -> None:
+        self.of_bytes, self.capacity = of_bytes, 0
         self.chunks: list[Chunk] = []
         self.held = 0  # The outputs in `chunks`.
         self.tail: list[int | str] | bytearray = bytearray() if of_bytes else []
-        self.refill(b"" if of_bytes else [])
+        self.refill(b"" if of_bytes else array("q"))
 
-    def refill(self, inputs: list[int] | array[int] | bytes) -> None:
+    def refill(self, inputs: array[int] | bytes) -> None:
         self.inputs, self.taken = inputs, 0
-        self._twin: list[int] | array[int] | None = None  # The same inputs, in the other form.
+        self._listed: list[int] | None = None
 
     @property
     def room(self) -> int:
@@ -60,16 +65,9 @@ class Buffers:
     def inputs_for_python(self) -> list[int] | bytes:
         if not isinstance(self.inputs, array):
             return self.inputs
-        if not isinstance(self._twin, list):
-            self._twin = self.inputs.tolist()
-        return self._twin
-
-    def inputs_for_native(self) -> array[int] | bytes:
-        if not isinstance(self.inputs, list):
-            return self.inputs
-        if not isinstance(self._twin, array):
-            self._twin = array("q", pack(f"{len(self.inputs)}q", *self.inputs))
-        return self._twin
+        if self._listed is None:
+            self._listed = self.inputs.tolist()
+        return self._listed
 
     def close_tail(self) -> None:
         """Move the tail into `chunks`, so that another chunk can follow it."""

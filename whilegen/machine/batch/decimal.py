@@ -1,0 +1,70 @@
+"""Decimal text to words and back: in Python, and by machine code once there is enough to do."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from struct import error as PackError
+from struct import pack
+from typing import TYPE_CHECKING
+
+from ..runtime.buffers import Words
+
+if TYPE_CHECKING:
+    from .decimal_native import NativeDecimal
+
+_BYTES_TO_COMPILE = 2**17
+_PLAIN = b"0123456789- \t\r\n"
+_PADDED = b"0" * 20  # No word needs so many, and a driver may have a limit on a token's length.
+
+
+class _Compiler:
+    """Counts the process's text, and asks for the machine code when there has been enough."""
+
+    def __init__(self) -> None:
+        self._bytes = 0
+        self._native: NativeDecimal | None = None
+
+    def native_for(self, count: int) -> NativeDecimal | None:
+        before, self._bytes = self._bytes, self._bytes + count
+        if before < _BYTES_TO_COMPILE <= self._bytes:
+            from ..native.tier import why_not_here
+
+            if why_not_here() is None:
+                from .decimal_native import NativeDecimal
+
+                self._native = NativeDecimal()
+        return self._native
+
+
+_compiler = _Compiler()
+
+
+def parse(text: bytes, *, may_compile: bool) -> tuple[array[int], int] | None:
+    native = _compiler.native_for(len(text)) if may_compile else None
+    if native and native.can_parse():
+        return native.parse(text)
+    if text.translate(None, _PLAIN) or _PADDED in text:
+        return None
+    if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
+        return None
+    tokens = text.split()
+    try:
+        return array("q", pack(f"{len(tokens)}q", *map(int, tokens))), text.count(b"\n")
+    except (ValueError, PackError):
+        return None
+
+
+def print_words(chunk: Words, end: str) -> bytes:
+    """Only native code makes such a chunk, so compiling is allowed."""
+    native = _compiler.native_for(8 * len(chunk.words))
+    if native and native.can_print():
+        return native.print(chunk, end)
+    return print_values(chunk.values(), end)
+
+
+def print_values(values: Sequence[int | str], end: str) -> bytes:
+    try:
+        return (b"%d" + end.encode()) * len(values) % tuple(values)
+    except TypeError:  # There is a string among them.
+        return (("%s" + end) * len(values) % tuple(values)).encode()

@@ -1,0 +1,86 @@
+"""Calling the machine code that parses and prints decimal text."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from array import array
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from ..compiler.executable import NoExecutableMemory
+from ..compiler.routines import Routine
+from ..runtime.buffers import Words
+from .decimal_ir import MOST_NUMBER_BYTES, OVERRUN, STRING_BYTES, parser_text, printer_text
+
+_POINTER, _WORD = ctypes.c_void_p, ctypes.c_int64
+_POWERS = array("q", [10**exponent for exponent in range(9)])
+_PADDING = b" " * OVERRUN
+_SCRATCH_BYTES = 2**21
+
+
+class _Function:
+    """A routine, as a function that holds the GIL: no call takes a millisecond."""
+
+    def __init__(self, text: Callable[[], str], *parameters: type) -> None:
+        self._routine = Routine(text) if sys.byteorder == "little" else None
+        self._type = ctypes.PYFUNCTYPE(_WORD, *parameters)
+
+    call: Callable[..., int]
+
+    def is_ready(self) -> bool:
+        if not hasattr(self, "call") and self._routine:
+            try:
+                if code := self._routine.poll():
+                    self.call = self._type(code.address)
+            except NoExecutableMemory:
+                self._routine = None
+        return hasattr(self, "call")
+
+
+class NativeDecimal:
+    """For any number of threads. Each direction is compiled when it is first asked about."""
+
+    def __init__(self) -> None:
+        self._parser = _Function(parser_text, _POINTER, _WORD, _POINTER, _POINTER)
+        self._printer = _Function(printer_text, _POINTER, _WORD, _POINTER, _POINTER, _WORD)
+        self.can_parse, self.can_print = self._parser.is_ready, self._printer.is_ready
+        self._spare: list[ctypes.Array[ctypes.c_char]] = []  # Scratch memory that is not in use.
+
+    def parse(self, text: bytes) -> tuple[array[int], int] | None:
+        scratch = self._scratch(4 * len(text) + 16)  # A word for every other byte, and the lines.
+        count = self._parser.call(text + _PADDING, len(text), scratch, _POWERS.buffer_info()[0])
+        words = array("q")
+        words.frombytes(memoryview(scratch)[: 8 * (count + 1)])
+        self._keep(scratch)
+        return (words, words.pop()) if count >= 0 else None
+
+    def print(self, chunk: Words, end: str) -> bytes:
+        table, longest = _table(tuple(chunk.strings))
+        (first, count), pieces = chunk.words.buffer_info(), []
+        scratch = self._scratch(0)
+        most = (_SCRATCH_BYTES - OVERRUN) // (max(longest, MOST_NUMBER_BYTES) + 1)
+        for done in range(0, count, most):
+            at, left = first + 8 * done, min(count - done, most)
+            size = self._printer.call(at, left, scratch, table, len(end))
+            pieces.append(scratch[:size])
+        self._keep(scratch)
+        return b"".join(pieces)  # type: ignore[arg-type]
+
+    def _scratch(self, size: int) -> ctypes.Array[ctypes.c_char]:
+        try:
+            return self._spare.pop() if size <= _SCRATCH_BYTES else (ctypes.c_char * size)()
+        except IndexError:
+            return (ctypes.c_char * _SCRATCH_BYTES)()
+
+    def _keep(self, scratch: ctypes.Array[ctypes.c_char]) -> None:
+        if len(scratch) == _SCRATCH_BYTES:
+            self._spare.append(scratch)
+
+
+@lru_cache(maxsize=16)
+def _table(strings: Sequence[str]) -> tuple[bytes, int]:
+    """The printer's table of strings, and the bytes of the longest."""
+    encoded = [string.encode() for string in strings]
+    rows = (len(it).to_bytes(8, "little") + it.ljust(STRING_BYTES - 8) for it in encoded)
+    return b"".join(rows), max(map(len, encoded), default=0)
