@@ -30,10 +30,6 @@ class Commits:
         for slot in sorted(slots):
             self._ledger.emit(f"r[{slot}] = v{slot}")
 
-    def drop_saved_frames(self) -> None:
-        if self._has_frames:
-            self._ledger.emit(f"top, kept = None, r[{DEPTH}]")
-
     def commit(self, position: int) -> None:
         """For code whose ticks have no price."""
         ledger = self._ledger
@@ -43,7 +39,7 @@ class Commits:
                 ledger.emit_at(
                     position, f"if top or kept != r[{DEPTH}]: stay.frames.save(top, kept)"
                 )
-                self.drop_saved_frames()
+                ledger.emit(f"top, kept = None, r[{DEPTH}]")
             self.store(ledger.path.dirty)
             ledger.emit(f"r[{POSITION}] = {position}")
             ledger.emit(f"r[{STEPS}] = steps")
@@ -57,8 +53,9 @@ def store_cell(ledger: Ledger, at: int, cell: Cell, value: str, source: Expressi
         ledger.emit_at(at, f"value = {value}")
         value = "value"
     ledger.emit_at(at, f"if {inside}: {word} = {value}")
-    bounds = f"low{cell.array}, high{cell.array}"
-    ledger.emit_at(at, f"else: {bounds} = store({cell.array}, {index}, {value})")
+    bounds = f"low{cell.array}, high{cell.array}, more{cell.array}"
+    outside = f"elif more{cell.array}" if value == "0" else f"elif more{cell.array} or {value}"
+    ledger.emit_at(at, f"{outside}: {bounds} = store({cell.array}, {index}, {value})")
 
 
 class Buffered:

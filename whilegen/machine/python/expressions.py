@@ -1,13 +1,13 @@
 """Expressions as Python source.
 
 Slot 7 is the local `v7`. Array 2 has its window's words in `a2`, from the index `low2` up to
-`high2`; `load` reads the cells outside. The source raises ZeroDivisionError exactly where the
-expression fails.
+`high2`. If `more2` says that there are cells outside, `load` reads them. The source raises
+ZeroDivisionError exactly where the expression fails.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
 from ...ir.expressions import (
@@ -52,10 +52,13 @@ class Place(NamedTuple):
 
 
 class Expressions:
-    """For the expressions of one instruction. `shifted` arrays' windows need not begin at 0."""
+    """For the expressions of one instruction. `shifted` arrays' windows need not begin at 0.
 
-    def __init__(self, floors: Floors, shifted: Container[int]) -> None:
-        self._floor_of, self._shifted = FloorOf(floors), shifted
+    `names` has the slots that are not in their usual locals.
+    """
+
+    def __init__(self, floors: Floors, shifted: Container[int], names: Mapping[int, str]) -> None:
+        self._floor_of, self._shifted, self._names = FloorOf(floors), shifted, names
         self._temporaries = 0
 
     def number(self, expression: Expression) -> str:
@@ -81,11 +84,14 @@ class Expressions:
         return _Text(digits, _ATOM, self._floor_of.constant(node))
 
     def variable(self, node: Variable) -> _Text:
-        return _Text(f"v{node.slot}", _ATOM, self._floor_of.variable(node))
+        return _Text(
+            self._names.get(node.slot) or f"v{node.slot}", _ATOM, self._floor_of.variable(node)
+        )
 
     def cell(self, node: Cell, index: _Text) -> _Text:
         inside, word, name = self._place(node.array, index)
-        return _Text(f"({word} if {inside} else load({node.array}, {name}))", _ATOM, None)
+        outside = f"load({node.array}, {name}) if more{node.array} else 0"
+        return _Text(f"({word} if {inside} else {outside})", _ATOM, None)
 
     def unary(self, node: Unary, operand: _Text) -> _Text:
         if node.op == "not":

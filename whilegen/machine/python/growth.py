@@ -10,7 +10,7 @@ way can pass the limit on integers, and so that the stretch takes about a millis
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import inf, log2
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from ...ir.expressions import COMPARISONS, EXTREMES, Binary, Cell, Constant, Una
 from ...ir.instructions import Assign, Call, Input, Instruction, Return
 from ...ir.regions import Region
 from ..runtime.long_steps import splitting
-from .layout import Layout
+from .layout import DISPATCHER, Layout
 
 _UNCHECKED_BITS = 4  # The most that an assignment may add without a check.
 _UNTIMED_CAP = 600  # Past this, products and quotients are too slow to go by a count.
@@ -54,6 +54,7 @@ class Growth:
         bounds = _Bounds(self._floor)
         round_bits: dict[int, float] = {}
         round_nodes: Counter[int] = Counter()
+        self._added: dict[int, float] = {}
         for it in region.instructions:
             loop = layout.loop_of(it)
             self.round_steps[loop] += 1
@@ -63,12 +64,22 @@ class Growth:
                 self.checked.add(it.position)
             else:
                 round_bits[loop] = round_bits.get(loop, 0) + bits
+                self._added[it.position] = bits
         rounds = self.round_steps.items()
         self._peaks = bounds.peaks
-        self._bits_a_pass = sum(round_bits.values()) + 2  # Two to spare for rounding.
-        self._bits_a_step = max(round_bits.get(loop, 0) / count for loop, count in rounds) + 1e-9
+        copies = region.longest_pass // region.count
+        self._bits_a_pass = copies * sum(round_bits.values()) + 2  # Two to spare for rounding.
+        nested = (round_bits.get(loop, 0) / count for loop, count in rounds if loop != DISPATCHER)
+        self._bits_a_step, self._bits_a_segment = max(nested, default=0) + 1e-9, 0.0
         self._nodes_a_step = max(round_nodes[loop] / count for loop, count in rounds)
         self._most_bits = self._most_bits_for(max_bits)
+        self.round_steps[DISPATCHER] = 1
+
+    def note_segment(self, positions: Sequence[int]) -> None:
+        """One way through a segment. Until all are noted, the dispatching loop has no bounds."""
+        self.round_steps[DISPATCHER] = max(self.round_steps[DISPATCHER], len(positions))
+        bits = sum(self._added.get(position, 0) for position in positions)
+        self._bits_a_segment = max(self._bits_a_segment, bits)
 
     def _bits_added(self, it: Instruction, bounds: _Bounds) -> float:
         bounds.is_heavy = False
@@ -109,9 +120,10 @@ class Growth:
             headroom, node_ns = _HEADROOM // 8, 8 + digits + digits**2 / 4
         else:
             headroom, node_ns = _HEADROOM, 8 + digits / 2
-        by_size = min(ceiling - cap, headroom + bits // 4) / self._bits_a_step
+        bits_a_step = max(self._bits_a_step, self._bits_a_segment / self.round_steps[DISPATCHER])
+        by_size = min(ceiling - cap, headroom + bits // 4) / bits_a_step
         steps = int(min(by_size, _STRETCH_NS / node_ns / self._nodes_a_step))
-        largest = cap + steps * self._bits_a_step + self._bits_a_pass
+        largest = cap + steps * bits_a_step + self._bits_a_pass
         peak = max([degree * largest + scale for degree, scale in self._peaks.items()])
         return Plan(steps, cap, timed, min(int(peak) + 1, affordable))
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ...ir.instructions import Block, Call, Instruction, Jump, Loop, Return
+from ...ir.instructions import Assign, Block, Call, Instruction, Jump, Loop, Return
 from ...ir.regions import Region
 
 DISPATCHER = -1  # Stands for the dispatching loop, where a loop's position is expected.
@@ -35,12 +35,15 @@ class Layout:
             target for it in self.beginning_at.values() for target in self._ways_out(it)
         )
         self.labels = {region.start, *(procedure.entry for procedure in region.procedures)}
-        self.labels |= {
-            position
-            for position, instruction in self.beginning_at.items()
-            if ways_in[position] > 1 and type(instruction) is not Return
-        }
         self.labels |= {loop.position for loop in region.loops if loop.position in self.split}
+        joins = {position for position in self.beginning_at if ways_in[position] > 1}
+        self.labels |= {
+            join for join in joins if not self._is_worth_copying(self.beginning_at[join])
+        }
+
+    def _is_worth_copying(self, it: Instruction) -> bool:
+        """A segment of one line, such as the step of a `for`, is shorter than a dispatch."""
+        return type(it) is Return or (type(it) is Assign and it.after in self.labels)
 
     def loop_of(self, instruction: Instruction) -> int:
         """The Python loop that counts an instruction's rounds."""

@@ -8,113 +8,165 @@ frames of the run's own stack. Pushing and popping those takes no function call.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from ...ir.instructions import Branch, Call, Choice, Jump, Loop, Return
-from ...ir.regions import Region
+from ...ir.instructions import Branch, Call, Choice, Instruction, Jump, Loop, Return
+from ...ir.regions import MAX_INLINING, Region
 from .expressions import Expressions
+from .growth import Growth
 from .layout import DISPATCHER, Layout
 from .ledger import FROM_LABEL, Ledger, Path, ticks_of
 from .statements import Statements
 
+_MOST_INLINED_LINES = 300
+
+
+class _Way(NamedTuple):
+    """One way through a segment, so far."""
+
+    ending: str  # The statement that leads to the dispatching loop.
+    positions: tuple[int, ...] = ()
+    calls: int = 0
+
+    def past(self, *positions: int) -> _Way:
+        return self._replace(positions=self.positions + positions)
+
 
 class Segments:
-    """A segment closes with the statement `ending`, which leads to the dispatching loop."""
-
     def __init__(
-        self, region: Region, layout: Layout, statements: Statements, ledger: Ledger
+        self, region: Region, layout: Layout, growth: Growth, statements: Statements, ledger: Ledger
     ) -> None:
-        self._region, self._layout = region, layout
+        self._region, self._layout, self._growth = region, layout, growth
         self._statements, self._ledger = statements, ledger
         self._fresh = Path(dirty=frozenset(region.written))
 
     def write(self, starts: Iterable[int]) -> None:
         ledger = self._ledger
         ledger.prices[DISPATCHER], ledger.path = 0, self._fresh
-        first = [position for position in starts if position not in self._layout.labels]
+        first = sorted(position for position in starts if position not in self._layout.labels)
         if first:
             ledger.emit(f"if label in {set(first)}:")
             with ledger.indented():
-                self._choose_segment(sorted(first), ending="pass")
+                self._choose_segment(first, _Way("pass", calls=MAX_INLINING))
         ledger.emit_at(FROM_LABEL, f"for spent in {ticks_of(DISPATCHER)}:")
         with ledger.indented():
             self._statements.refill(DISPATCHER, FROM_LABEL)
             returns = [~call.position for call in self._region.calls]
-            self._choose_segment(sorted([*returns, *self._layout.labels]), ending="continue")
+            self._choose_segment(sorted([*returns, *self._layout.labels]), _Way("continue"))
 
-    def _choose_segment(self, labels: list[int], ending: str) -> None:
+    def _choose_segment(self, labels: list[int], way: _Way) -> None:
         ledger, half = self._ledger, len(labels) // 2
         if half:
-            for line, part in (
-                (f"if label < {labels[half]}:", labels[:half]),
-                ("else:", labels[half:]),
-            ):
-                ledger.emit(line)
-                with ledger.indented():
-                    self._choose_segment(part, ending)
+            ledger.emit(f"if label < {labels[half]}:")
+            with ledger.indented():
+                self._choose_segment(labels[:half], way)
+            ledger.emit("else:")
+            with ledger.indented():
+                self._choose_segment(labels[half:], way)
             return
         ledger.path, (label,) = self._fresh, labels
         if label < 0:
-            self._go_on(self._region.program.code[~label].next, ending)
+            self._go_on(self._region.program.code[~label].next, way)
         else:
-            self._segment(label, ending)
+            self._segment(label, way)
         ledger.path = self._fresh
 
-    def _go_on(self, position: int, ending: str) -> None:
+    def _go_on(self, position: int, way: _Way) -> None:
         if position in self._layout.labels:
             self._ledger.emit(f"label = {position}")
-            self._dispatch(ending)
+            self._dispatch(way)
         elif position in self._layout.beginning_at:
-            self._segment(position, ending)
+            self._segment(position, way)
         else:
             self._ledger.emit_at(position, "raise Leave")
 
-    def _dispatch(self, ending: str) -> None:
+    def _dispatch(self, way: _Way) -> None:
+        self._growth.note_segment(way.positions)
         self._ledger.pay()
-        self._ledger.emit_at(FROM_LABEL, ending)
+        self._ledger.emit_at(FROM_LABEL, way.ending)
 
-    def _segment(self, position: int, ending: str) -> None:
+    def _segment(self, position: int, way: _Way) -> None:
         ledger, layout = self._ledger, self._layout
         it = layout.beginning_at[position]
         while it.position not in layout.split:
+            way = way.past(*range(it.position, it.end))
             if not self._statements.instruction(it):
                 return
             if it.after in layout.labels or it.after not in layout.beginning_at:
-                self._go_on(it.after, ending)
+                self._go_on(it.after, way)
                 return
             it = layout.beginning_at[it.after]
-        source = self._statements.source_for(it)
+        source, way = self._statements.source_for(it), way.past(it.position)
         if isinstance(it, Branch | Choice | Loop):
             test, before = self._statements.fork(it, source)
             ledger.lines.append(test)
             with ledger.indented():
-                self._go_on(it.next, ending)
+                self._go_on(it.next, way)
             ledger.path = before
-            self._go_on(it.other, ending)
+            self._go_on(it.other, way)
         elif type(it) is Call:
-            self._call(it, source)
-            self._dispatch(ending)
+            self._call(it, source, way._replace(calls=way.calls + 1))
         elif type(it) is Return:
             self._return(it, source)
-            self._dispatch(ending)
+            self._dispatch(way)
         elif type(it) is Jump and it.kind != "halt":
             ledger.count(1)
-            self._go_on(it.next, ending)
+            self._go_on(it.next, way)
         else:
             self._statements.instruction(it)
 
-    def _call(self, it: Call, source: Expressions) -> None:
+    def _call(self, it: Call, source: Expressions, way: _Way) -> None:
         ledger, slots = self._ledger, self._region.frame_slots
         procedure = self._region.program.procedures[it.procedure]
         values = [source.number(argument) for argument in it.arguments]
         values += ["0"] * (len(procedure.locals) - len(values))
+        may_inline = way.calls < MAX_INLINING and len(ledger.lines) < _MOST_INLINED_LINES
+        base_case = self._base_case(it, procedure.body[0]) if may_inline else None
+        if base_case:
+            values = self._try_base_case(it, values, *base_case, way)
         moves = {
             f"v{s}": value for s, value in zip(slots, values, strict=False) if value != f"v{s}"
         }
         moves["top"] = f"(top, {~it.position}, {''.join(f'v{slot}, ' for slot in slots)})"
         ledger.emit_at(it.position, f"{', '.join(moves)} = {', '.join(moves.values())}")
+        if base_case:
+            ledger.count(2, *slots)
+            self._go_on(base_case[0].other, way.past(base_case[0].position))
+            return
         ledger.emit(f"label = {procedure.entry}")
         ledger.count(1, *slots)
         self._statements.check_results(it, FROM_LABEL, *slots[: len(it.arguments)])
+        self._dispatch(way)
+
+    def _base_case(self, call: Call, first: Instruction) -> tuple[Branch, Return] | None:
+        """For a procedure that begins with `if ... then return ...`, and needs no checks there."""
+        match first:
+            case Branch(then=[Return() as return_, *_]) if first.cost:
+                unusual = self._growth.checked | self._growth.heavy
+                if unusual.isdisjoint((call.position, first.position, return_.position)):
+                    return first, return_
+        return None
+
+    def _try_base_case(
+        self, call: Call, values: list[str], test: Branch, return_: Return, way: _Way
+    ) -> list[str]:
+        """Call, test and return in one, with no frame. Returns names for the callee's locals."""
+        ledger, result, names = self._ledger, self._region.program.slots.result, {}
+        for slot, value in zip(self._region.frame_slots, values, strict=False):
+            names[slot] = value if value.isalnum() else f"p{slot}"
+            if names[slot] != value:
+                ledger.emit_at(call.position, f"p{slot} = {value}")
+        before = ledger.path
+        ledger.emit_at(
+            call.position, f"if {self._statements.source_for(test, names).test(test.test)}:"
+        )
+        with ledger.indented():
+            value = self._statements.source_for(return_, names).number(return_.value)
+            ledger.emit_at(call.position, f"v{result} = {value}")
+            ledger.count(3, result)
+            self._go_on(call.next, way.past(test.position, return_.position))
+        ledger.path = before
+        return list(names.values())
 
     def _return(self, it: Return, source: Expressions) -> None:
         ledger, slots = self._ledger, self._region.frame_slots

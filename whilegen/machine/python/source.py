@@ -80,7 +80,8 @@ class Source:
     def _body(self) -> None:
         region, root = self._region, self._region.root
         if self._layout.is_flat:
-            Segments(region, self._layout, self._statements, self._ledger).write(self._starts)
+            segments = Segments(region, self._layout, self.growth, self._statements, self._ledger)
+            segments.write(self._starts)
         elif isinstance(root, Loop) and self._statements.instruction(root):
             self._ledger.emit_at(root.after, "raise Leave")
 
@@ -93,7 +94,7 @@ class Source:
             ledger.emit("load, store = stay.cells.load, stay.cells.store")
         for array in region.arrays:
             ledger.emit(f"a{array} = stay.cells.arrays[{array}].words")
-            ledger.emit(f"low{array}, high{array} = stay.cells.bounds({array})")
+            ledger.emit(f"low{array}, high{array}, more{array} = stay.cells.bounds({array})")
         self._commits.load(region.slots)
         ledger.emit(f"steps, top, kept = r[{STEPS}], None, r[{DEPTH}]")
         self._statements.read_stay()

@@ -23,7 +23,7 @@ from ...ir.instructions import (
     Return,
 )
 from ...ir.regions import Region
-from ..runtime.registers import STEPS
+from ..runtime.registers import DEPTH, STEPS
 from .effects import Buffered, Commits, Yielded, store_cell
 from .expressions import Expressions
 from .growth import Growth
@@ -75,10 +75,10 @@ class Statements:
     def _block(self, block: Block) -> bool:
         return all(self.instruction(it) for it in block)
 
-    def source_for(self, it: Instruction) -> Expressions:
+    def source_for(self, it: Instruction, names: Mapping[int, str] | None = None) -> Expressions:
         if self._variant.timed and it.position in self._growth.heavy:
             self._ledger.leave_if("clock() > deadline", it.position)
-        return Expressions(self._floors.get(it.position, {}), self._variant.shifted)
+        return Expressions(self._floors.get(it.position, {}), self._variant.shifted, names or {})
 
     def instruction(self, it: Instruction) -> bool:
         if type(it) is Loop:
@@ -244,7 +244,8 @@ class Statements:
         with ledger.indented():
             self._commits.store(ledger.path.dirty if self.yields_events else self._region.written)
             ledger.emit_at(position, f"stay.commit({where}, steps + {ledger.offset()}, top, kept)")
-            self._commits.drop_saved_frames()
+            if self._region.calls:
+                ledger.emit(f"if not stay.frames.may_stay: top, kept = None, r[{DEPTH}]")
             if self.yields_events:
                 ledger.emit("stay.budget.reported = reported")
             ledger.emit(f"refilled = yield from stay.refill({loop})")

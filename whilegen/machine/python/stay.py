@@ -7,7 +7,7 @@ from operator import length_hint, mul, sub
 from typing import Any, Protocol
 
 from ...ir.instructions import Ask, Choice, Input, Output
-from ...ir.regions import Region
+from ...ir.regions import MAX_INLINING, Region
 from ...semantics.events import Event
 from ..runtime.budget import Budget
 from ..runtime.buffers import Buffers, Transport
@@ -25,7 +25,7 @@ _TICKS = (False,) * _MAX_TICKS + (True,)
 # Native calls from a loop that yields events hold the GIL, so a longer one goes back to the driver.
 _MAX_CALLED_STEPS = 2**18
 
-_SPARE_FRAMES = 2  # Pushed on the way in, and in the segment under way.
+_SPARE_SEGMENTS = 2  # On the way in, and the one under way.
 
 
 class Host(Protocol):
@@ -53,14 +53,16 @@ def plan_for(host: Host, compiled: Compiled, bits: int) -> Plan | None:
     share = memory.spare() // 4
     plan = compiled.growth.plan(bits, bits_for_bytes(share // (len(compiled.slots) or 1)))
     if plan and DISPATCHER in compiled.prices:
-        most_frames = share // _frame_bytes(host, compiled, plan) - _SPARE_FRAMES
-        steps = min(plan.steps, most_frames * compiled.growth.round_steps[DISPATCHER])
-        return plan._replace(steps=steps) if most_frames >= 0 else None
+        segments = share // _segment_bytes(host, compiled, plan) - _SPARE_SEGMENTS
+        steps = min(plan.steps, segments * compiled.growth.round_steps[DISPATCHER])
+        return plan._replace(steps=steps) if segments >= 0 else None
     return plan
 
 
-def _frame_bytes(host: Host, compiled: Compiled, plan: Plan) -> int:
-    return host.stepper.memory.frame_bytes + compiled.frame_slots * _value_bytes(plan)
+def _segment_bytes(host: Host, compiled: Compiled, plan: Plan) -> int:
+    """The most that the calls of one segment can add."""
+    frame = host.stepper.memory.frame_bytes + compiled.frame_slots * _value_bytes(plan)
+    return MAX_INLINING * frame
 
 
 def _value_bytes(plan: Plan) -> int:
@@ -151,6 +153,7 @@ class Stay:
             go_native
             or plan is None
             or plan.timed != variant.timed
+            or (self.frames and plan.cap < 64)  # The frames that it keeps may hold any word.
             or room_for(host, self._region, variant.transport) < 0
             or self.natives != self._natives(plan)
             or host.transport_for(self._region) != variant.transport
@@ -183,8 +186,8 @@ class Stay:
             ticks.__setstate__(len(_TICKS) - left)
         claimed = len(compiled.slots) * _value_bytes(plan)
         if self.frames:
-            frames = steps // round_steps[DISPATCHER] + _SPARE_FRAMES
-            claimed += frames * _frame_bytes(host, compiled, plan)
+            segments = steps // round_steps[DISPATCHER] + _SPARE_SEGMENTS
+            claimed += segments * _segment_bytes(host, compiled, plan)
             self.frames.cap = plan.cap
         host.stepper.memory.claim_unseen(claimed)
         if self.cells:

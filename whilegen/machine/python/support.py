@@ -14,6 +14,7 @@ from ..runtime.registers import DEPTH
 Top: TypeAlias = tuple[Any, ...] | None
 
 _MOST_FRAMES_AT_ONCE = 64
+_MOST_FRAMES_KEPT = 500
 
 
 class Leave(Exception):
@@ -27,12 +28,12 @@ class Cells:
         self.arrays, self._claim, self._shifted = memory.arrays, memory.claim_unseen, shifted
         self.cap = 0
 
-    def bounds(self, number: int) -> tuple[int, int]:
-        """The indices whose words may be used directly."""
+    def bounds(self, number: int) -> tuple[int, int, bool]:
+        """The indices whose words may be used directly, and whether any other cell may be set."""
         cells = self.arrays[number]
         if cells.hidden or (cells.low and number not in self._shifted):
-            return 0, 0
-        return cells.low, cells.high
+            return 0, 0, True
+        return cells.low, cells.high, bool(cells.sparse)
 
     def load(self, number: int, index: int) -> int:
         value = self.arrays[number].load(index)
@@ -40,13 +41,14 @@ class Cells:
             raise Leave
         return value
 
-    def store(self, number: int, index: int, value: int) -> tuple[int, int]:
+    def store(self, number: int, index: int, value: int) -> tuple[int, int, bool]:
         """Returns the new `bounds`, without a call, where Ctrl-C could come after the store."""
-        cells, is_shifted = self.arrays[number], number in self._shifted
+        cells = self.arrays[number]
         if not cells.store(index, value, self._claim):
             raise Leave
-        usable = not cells.hidden and (is_shifted or not cells.low)
-        return (cells.low, cells.high) if usable else (0, 0)
+        if cells.hidden or (cells.low and number not in self._shifted):
+            return 0, 0, True
+        return cells.low, cells.high, cells.sparse_bytes > 0
 
 
 class Frames:
@@ -56,6 +58,7 @@ class Frames:
         self._memory, self._positions, self._slots = memory, positions, slots
         self._at_once = 1
         self.cap = 0
+        self.may_stay = False  # Whether the tuples last written are few and narrow enough to keep.
 
     def older(self, kept: int) -> tuple[Top, int]:
         """Some more of the stack's `kept` frames as tuples, and how many are left below them."""
@@ -98,9 +101,11 @@ class Frames:
         padding = [0] * (stack.stride - 1 - self._slots)
         for frame in reversed(frames):
             words += (~frame[1], *frame[2:], *padding)
+        self.may_stay = len(frames) <= _MOST_FRAMES_KEPT
         try:
             stack.write_words(kept, array("q", words))
         except OverflowError:
+            self.may_stay = False
             for level, start in enumerate(range(0, len(words), stack.stride), kept):
                 stack.write(level, self._saved(words[start : start + stack.stride]))
         return kept + len(frames)

@@ -3,9 +3,9 @@
 So native code needs no stack of the thread's, and can stop and go on at any depth for nothing. A
 return picks its way back by the position in the frame, and `top` points at the newest frame.
 
-That choice is often mispredicted. So a short procedure is also *inlined*: a copy of it stands at the
-call, and the copy's returns go straight back. The frame is pushed all the same, so that a run can
-stop in the copy, or go on in the original after a deeper call.
+That choice is often mispredicted. So a short procedure is also *inlined*: a copy of it stands at
+the call, and the copy's returns go straight back. The frame is pushed all the same, so that a run
+can stop in the copy, or go on in the original after a deeper call.
 """
 
 from __future__ import annotations
