@@ -25,6 +25,7 @@ COMMANDS = {
     "grade": "Grade many submissions against one reference.",
     "trace": "Show a run as a table, a row for each step.",
     "tree": "Draw a program's resumption as a tree.",
+    "derive": "Draw the big-step derivation tree of a run.",
     "debug": "Step through a run, forwards and backwards.",
     "repl": "Run statements against a state that persists.",
     "check": "Report errors and warnings without running.",

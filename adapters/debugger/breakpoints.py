@@ -27,9 +27,10 @@ from whilegen.syntax import (
     While,
     sequence,
     statements,
+    stepping_nodes,
 )
 
-from ..views.labels import line_of, stepping_nodes
+from ..views.labels import line_of
 
 ALWAYS = Bool(True)
 

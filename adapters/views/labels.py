@@ -6,23 +6,11 @@ program's own text. Each format then has only its own markup to escape.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 
-from whilegen.syntax import (
-    Expr,
-    If,
-    Node,
-    Output,
-    Repeat,
-    Seq,
-    Skip,
-    Stmt,
-    While,
-    format_int,
-    printable,
-    walk,
-)
+from whilegen import HostCall
+from whilegen.syntax import Call, Expr, Node, Output, format_int, printable, walk
 
 SIDES = ("left", "right")
 
@@ -100,6 +88,15 @@ def binding(name: str, value: int) -> str:
     return f"{clip(name, 24)} = {short_int(value)}"
 
 
+def short_call(call: HostCall) -> str:
+    return f"{clip(call.name, 24)}({clip(', '.join(map(short_int, call.arguments[:24])), 48)})"
+
+
+def short_frame(procedure: str, locals: Mapping[str, int], most: int = 6) -> str:
+    """A call with its first locals, those that are 0 too."""
+    return f"{clip(procedure, 24)}({short_state(locals, most)[1:-1]})"
+
+
 def state_lines(names: Iterable[str], state: Mapping[str, int]) -> list[str]:
     """A line for each variable, which leaves room for more of it."""
     lines = [f"{clip(name, 80)} = {short_int(state[name], _WHOLE_DIGITS_ALONE)}" for name in names]
@@ -118,26 +115,17 @@ def one_line(node: Node) -> str:
     return " ".join(line.strip() for line in str(node).split("\n"))
 
 
-def head(node: Node) -> str:
-    """What takes a step, given as `Machine.statement` gives it: of a loop or an `if`, the test."""
-    match node:
-        case While(test):
-            return f"while {test}"
-        case If(test):
-            return f"if {test}"
-        case Expr():
-            return f"until {node}"
-    return one_line(node)
-
-
 def line_of(node: Node) -> int | None:
     return node.span.line if node.span else None
 
 
-def stepping_nodes(program: Stmt) -> Iterator[Node]:
-    """All that `Machine.statement` can be."""
-    for node in walk(program):
-        if isinstance(node, Repeat):
-            yield node.test
-        elif not isinstance(node, Expr | Seq | Skip):
-            yield node
+def own_expressions(node: Node) -> list[Expr]:
+    """Those of a node that takes steps, without those of the statements inside it."""
+    return (
+        [node] if isinstance(node, Expr) else [it for it in node.fields() if isinstance(it, Expr)]
+    )
+
+
+def calls_in(node: Node) -> list[Call]:
+    with_calls = (it for it in own_expressions(node) if it.has_calls)
+    return [it for expression in with_calls for it in walk(expression) if isinstance(it, Call)]

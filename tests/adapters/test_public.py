@@ -8,7 +8,7 @@ PUBLIC = {
     "console": ["Console", "Result", "run"],
     "scripted": ["Result", "run"],
     "tcp": ["Limits", "ListenError", "Server", "listen", "serve"],
-    "views": ["Step", "Trace", "Tree", "trace", "tree"],
+    "views": ["Derivation", "Step", "Trace", "Tree", "derive", "trace", "tree"],
 }
 
 

@@ -2,9 +2,11 @@
 
 from .bigstep import big_step
 from .configurations import AskConf, ChooseConf, Configuration, DelayConf, InConf, OutConf, RetConf
+from .differences import differences
 from .events import Choose, Delay, Event, HostCall, In, Out, Resumption
 from .examples import bot, echo, echo_prime, rep, rep_prime
 from .expressions import evaluate
+from .larger.derivations import Judgement, Moment, derivation
 from .larger.smallstep import local_variables, next_statement
 from .smallstep import red, small_step
 from .state import State
@@ -22,6 +24,8 @@ __all__ = [
     "HostCall",
     "In",
     "InConf",
+    "Judgement",
+    "Moment",
     "Out",
     "OutConf",
     "Resumption",
@@ -30,6 +34,8 @@ __all__ = [
     "big_step",
     "big_step_trace",
     "bot",
+    "derivation",
+    "differences",
     "echo",
     "echo_prime",
     "evaluate",

@@ -46,6 +46,7 @@ from .nodes import (
 )
 from .parser import check, parse, parse_expression
 from .printing.formatter import reformat
+from .printing.steps import step_label, stepping_nodes
 from .source import Source, Span
 from .text.names import is_name, is_temporary
 from .text.strings import printable
@@ -104,6 +105,8 @@ __all__ = [
     "render_diagnostic",
     "sequence",
     "statements",
+    "step_label",
+    "stepping_nodes",
     "variables",
     "walk",
 ]

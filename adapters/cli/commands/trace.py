@@ -10,10 +10,9 @@ import click
 from whilegen import Machine
 from whilegen.syntax import MAX_INT_BITS
 
-from ...driving import choice_source
-from ...streams import Reader, Writer
+from ...streams import Writer
 from ...views.stepping import Stepping
-from ...views.traces import TRACE_FORMATS, WIDE, TraceFormat, trace_lines
+from ...views.traces.trace import TRACE_FORMATS, WIDE, TraceFormat, trace_lines
 from ...wording import count
 from ..arguments.options import (
     input_option,
@@ -23,11 +22,13 @@ from ..arguments.options import (
     set_option,
 )
 from ..arguments.programs import load_program, program_argument, warn_of_unused
+from ..interactive.replies import given_replies
 from ..reporting.exits import EXIT_FOR_STATUS
 from ..reporting.messages import note, report
 
 _STEPS_ON_A_TERMINAL = 100
 _STEPS_IN_A_DOCUMENT = 1000
+_DOCUMENTS = ("latex", "latex-fragment", "svg")
 
 
 @click.command()
@@ -36,7 +37,8 @@ _STEPS_IN_A_DOCUMENT = 1000
     "--format",
     type=click.Choice(TRACE_FORMATS),
     default="table",
-    help="table is the default. latex is the derivation sequence, as a whole document.",
+    help="table is the default. latex is the derivation sequence, as a whole document, and "
+    "latex-fragment is the same for pasting.",
 )
 @input_option
 @set_option
@@ -59,7 +61,8 @@ def command(
 
     A row has the step's number, line, statement and event, and the variable that it changed.
     Without --input, input is read from standard input. Without --max-steps, a trace stops after
-    100 steps on a terminal and after 1,000 in LaTeX; otherwise it goes on as long as the run does.
+    100 steps on a terminal and after 1,000 in LaTeX or SVG; otherwise it goes on as long as the
+    run does.
 
     \b
     Examples:
@@ -71,11 +74,9 @@ def command(
     warn_of_unused(state, program)
     machine = Machine(program, state, max_int_bits=max_int_bits)
     writer = Writer(sys.stdout, "bytes")  # In this mode, a string goes out as it is.
-    stdin = sys.stdin if inputs is None else None
-    reader = Reader(stdin, "lines", max_int_bits, writer, sys.stderr, report)
-    reader.unread.extend(inputs or ())
+    replies = given_replies(inputs, seed, max_int_bits, writer)
     budget = _default_budget(format, writer.on_terminal) if max_steps is None else max_steps
-    steps = Stepping(machine, iter(reader.get, None), choice_source(None, seed), budget)
+    steps = Stepping(machine, replies, budget)
     columns = shutil.get_terminal_size().columns if writer.on_terminal else WIDE
     try:
         for line in trace_lines(format, program, machine.state, steps, columns):
@@ -88,7 +89,7 @@ def command(
     elif steps.status == "waiting":
         note(f"waiting {after}: the input has ended")
     elif steps.status == "paused" and max_steps is None:
-        pager = "" if format == "latex" else ", or pipe it to a pager"
+        pager = "" if format in _DOCUMENTS else ", or pipe it to a pager"
         note(f"paused {after}: to see more, give --max-steps N{pager}")
     elif steps.status == "paused":
         note(f"paused {after}: --max-steps is spent")
@@ -98,4 +99,4 @@ def command(
 def _default_budget(format: TraceFormat, on_terminal: bool) -> int | None:
     if on_terminal:
         return _STEPS_ON_A_TERMINAL
-    return _STEPS_IN_A_DOCUMENT if format == "latex" else None
+    return _STEPS_IN_A_DOCUMENT if format in _DOCUMENTS else None

@@ -7,7 +7,7 @@ import click
 from whilegen import InputError
 from whilegen.syntax import MAX_INT_BITS
 
-from ...views.trees import BOUNDS, TREE_FORMATS, VALUES, TreeFormat, tree
+from ...views.trees.tree import BOUNDS, TREE_FORMATS, VALUES, TreeFormat, tree
 from ..arguments.options import count_option, max_int_bits_option, set_option
 from ..arguments.programs import load_program, program_argument, warn_of_unused
 from ..arguments.values import parse_values
@@ -41,6 +41,9 @@ def _to_values(ctx: click.Context, option: click.Parameter, text: str) -> list[i
 @count_option("--depth", BOUNDS.depth, "Cut a branch after N nodes")
 @count_option("--max-nodes", BOUNDS.max_nodes, "Cut all branches once there are N nodes")
 @count_option("--max-steps", BOUNDS.max_steps, "Cut a branch after N delays in a row")
+@count_option(
+    "--max-choices", BOUNDS.max_choices, "In a tree that is cut, go left after N choices in a row"
+)
 @max_int_bits_option(MAX_INT_BITS)
 def command(
     file: str | None,
@@ -53,8 +56,8 @@ def command(
 ) -> None:
     """Draw a program's resumption as a tree.
 
-    It branches on sample values at each input, and on both sides of each |||. Delays in a row are
-    one node, and a configuration that was seen before is an edge back to it.
+    It branches on sample values at each input and host call, and on both sides of each |||.
+    Delays in a row are one node, and a configuration that was seen before is an edge back to it.
 
     \b
     Examples:

@@ -1,1 +1,1 @@
-"""What `debug` and `repl` share."""
+"""What the commands that show a run share: its answers, and a dialogue with the user."""

@@ -116,8 +116,8 @@ def test_html_shows_the_start_of_a_long_trace():
 
 def test_the_derivation_sequence():
     document = trace(parse("input x; x := -x"), {"y": 2}, [1]).render("latex")
-    lines = re.sub(r"\\(texttt|textrm|code|step|allowbreak|penalty100)|[{}$\\]", "", document)
-    assert lines.splitlines()[-4:-1] == [
+    layout = r"\\par\\small.*?footnotesize |\\(makebox.2em.|text..|allowbreak|penalty100)|[{}$\\]"
+    assert re.sub(layout, "", document).splitlines()[-5:-2] == [
         "langle input x; x := -x, [x mapsto 0, y mapsto 2] rangle",
         "in 1Rightarrowlangle x := -x, [x mapsto 1, y mapsto 2] rangle",
         "Rightarrowlangle skip, [x mapsto -1, y mapsto 2] rangle",

@@ -11,7 +11,7 @@ from tests.strategies import programs, states
 from whilegen import InputError, Machine, ProtocolError, WhileError, parse
 from whilegen.adapters.views import trace, tree
 from whilegen.adapters.views.labels import short_value
-from whilegen.adapters.views.unfolding import Bounds, Unfolding, without_sharing
+from whilegen.adapters.views.trees.unfolding import Bounds, Unfolding, without_sharing
 from whilegen.syntax import Output, Seq, sequence
 
 from .support import ECHO, MARKUP, is_printable

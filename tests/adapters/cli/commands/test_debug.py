@@ -7,7 +7,8 @@ from tests.adapters.cli.processes import EXAMPLES, on_terminal, read_until, star
 from tests.adapters.views.support import is_printable
 from whilegen import Machine, parse
 from whilegen.adapters.debugger.listing import Listing
-from whilegen.adapters.views.labels import stepping_nodes, width
+from whilegen.adapters.views.labels import width
+from whilegen.syntax import stepping_nodes
 
 SUM = EXAMPLES / "sum.while"
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from .graph import BACK_LINES, COLOURS, INK, LINE, Node
+from ..svg import BACK_LINES, COLOURS, INK, LINE
+from .graph import Node
 
 # Mermaid reads HTML, Markdown, TeX and icon names in a label, so little may stand as it is.
 _NOT_PLAIN_IN_MERMAID = re.compile(r"-(?!\d)|(?<= ) |[^-a-zA-Z0-9 =,δ⁰¹²³⁴-⁹…]")

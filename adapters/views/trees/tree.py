@@ -8,12 +8,12 @@ from typing import Literal, TypeAlias, get_args
 from whilegen import InputError, Machine
 from whilegen.syntax import MAX_INT_BITS, Stmt
 
-from ..driving import as_input, check_choice, check_count
-from ..wording import count
+from ...driving import as_input, check_choice, check_count
+from ...wording import count
 from .graph import Node
-from .tree_graphs import to_dot, to_mermaid
-from .tree_svg import to_svg
-from .tree_text import to_text
+from .languages import to_dot, to_mermaid
+from .svg import to_svg
+from .text import to_text
 from .unfolding import Bound, Bounds, Unfolding, without_sharing
 
 TreeFormat: TypeAlias = Literal["text", "svg", "dot", "mermaid"]
@@ -65,18 +65,23 @@ def tree(
     depth: int = BOUNDS.depth,
     max_nodes: int = BOUNDS.max_nodes,
     max_steps: int = BOUNDS.max_steps,
+    max_choices: int = BOUNDS.max_choices,
     max_int_bits: int | None = MAX_INT_BITS,
 ) -> Tree:
     """Unfold a program's resumption, trying each of `values` at an input and both sides of `|||`.
 
     A branch is cut off after `depth` nodes or `max_steps` delays in a row, and all are once the
-    tree has `max_nodes` nodes and back edges.
+    tree has `max_nodes` nodes and back edges. A tree that does not fit branches at only
+    `max_choices` choices in a row, and goes left at the others. A host call is like an input.
     """
-    bounds = Bounds(depth, max_nodes, max_steps)
+    bounds = Bounds(depth, max_nodes, max_steps, max_choices)
     for name, bound in bounds._asdict().items():
         check_count(name, bound, 1)
     samples = list(dict.fromkeys(map(as_input, values)))
     if not samples:
         raise InputError("a tree needs at least one value to try as input")
     machine = Machine(program, state, max_int_bits=max_int_bits)
-    return Tree(Unfolding(machine.fork(program=without_sharing(program)), samples, bounds))
+    machine = machine.fork(program=without_sharing(program))
+    whole = Unfolding(machine, samples, bounds)
+    fits = whole.cut <= {"max_steps"}
+    return Tree(whole if fits else Unfolding(machine, samples, bounds, sketch=True))

@@ -5,8 +5,8 @@
 
 from __future__ import annotations
 
+from ..labels import width
 from .graph import Edge, Node, revisited
-from .labels import width
 
 # However deep the indentation, a line has this much room.
 _LEAST_ROOM = 30
@@ -33,7 +33,7 @@ def _stretch(nodes: list[Node], edge: Edge, marks: dict[int, int]) -> tuple[list
     while not edge.back:
         node = nodes[edge.target]
         words.append(f"[{marks[edge.target]}] {node.label}" if edge.target in marks else node.label)
-        if node.kind not in ("delay", "out"):
+        if not node.edges or node.edges[0].label:
             return words, node.edges
         (edge,) = node.edges
     return [*words, f"↩ [{marks[edge.target]}]"], []

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
-Kind: TypeAlias = Literal["in", "out", "delay", "choose", "ret", "fail", "cut"]
+Kind: TypeAlias = Literal["in", "out", "delay", "choose", "host", "ret", "fail", "cut"]
 
 
 class Edge(NamedTuple):
@@ -19,26 +19,6 @@ class Node(NamedTuple):
     label: str
     detail: str  # The line and the state, for a tooltip.
     edges: list[Edge]
-
-
-class Colours(NamedTuple):
-    fill: str
-    border: str
-
-
-# Dark text on a pale fill, and lines of a middle tone, read on a light page and on a dark one.
-INK = "#1f2328"
-LINE = "#848d97"
-BACK_LINES = ("#d9730d", "#2b83d6", "#c2559c", "#1f9a8a", "#9a5fe0")
-COLOURS: Mapping[Kind, Colours] = {
-    "in": Colours("#d6eaff", "#3d8bdb"),
-    "out": Colours("#d5f5dd", "#35a058"),
-    "delay": Colours("#eef0f3", LINE),
-    "choose": Colours("#ebdfff", "#9a5fe0"),
-    "ret": Colours("#fff1bd", "#c19a1b"),
-    "fail": Colours("#ffdcd9", "#e0524a"),
-    "cut": Colours("#ffffff", LINE),
-}
 
 
 def depth_first(nodes: list[Node]) -> Iterator[tuple[int | None, Edge]]:

@@ -4,8 +4,6 @@ Time runs to the right. A node's first branch stays on its row, and each later o
 beneath all that came before, so nothing lies to the right of a row's last node. A back edge leaves
 that way, follows a lane beyond every row that it passes, and returns through the gap above its
 target. So no line ever crosses a node, and back edges cross only one another.
-
-There are no ids and no style sheet, since a notebook puts many pictures in one page.
 """
 
 from __future__ import annotations
@@ -15,11 +13,10 @@ from html import escape
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from .graph import BACK_LINES, COLOURS, INK, LINE, Edge, Node, depth_first, revisited
-from .labels import width
+from ..labels import width
+from ..svg import BACK_LINES, CELL, COLOURS, LINE, opening, text_at
+from .graph import Edge, Node, depth_first, revisited
 
-_FONT = "ui-monospace, SFMono-Regular, Menlo, Consolas, 'DejaVu Sans Mono', monospace"
-_CELL = 8.5  # The width of a character at 14 px, in the widest of those fonts.
 _HEIGHT = 28
 _ROW = 42
 _ARROW = 26  # From a node to the next.
@@ -49,7 +46,7 @@ class _Link(NamedTuple):
 
 
 def _text_width(text: str, padding: int) -> int:
-    return 2 * round(width(text) * _CELL / 2 + padding)
+    return 2 * round(width(text) * CELL / 2 + padding)
 
 
 def _label_width(edge: Edge) -> int:
@@ -116,11 +113,7 @@ def to_svg(nodes: list[Node]) -> str:
     layout = _Layout(nodes)
     across = max(layout.extents) + _MARGIN
     down = layout.middles[-1] + _HEIGHT // 2 + _MARGIN
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}" '
-        f'viewBox="0 0 {across} {down}" font-family="{_FONT}" font-size="14" '
-        'text-anchor="middle" role="img" aria-label="A resumption tree">'
-    ]
+    parts = [opening(across, down, "A resumption tree")]
     colours = {
         target: BACK_LINES[(number - 1) % len(BACK_LINES)]
         for target, number in revisited(nodes).items()
@@ -149,7 +142,7 @@ def _link(layout: _Layout, link: _Link, colour: str) -> list[str]:
         left, across = fork + _BEND + 4, _label_width(edge)
         parts.append(
             f'<rect x="{left}" y="{y - 10}" width="{across}" height="20" rx="10" fill="#ffffff" '
-            f'stroke="{colour}"/>{_text(edge.label, left + across // 2, y)}'
+            f'stroke="{colour}"/>{text_at(edge.label, left + across // 2, y)}'
         )
     return parts
 
@@ -194,10 +187,5 @@ def _node(node: Node, box: _Box, y: int) -> str:
         f"<g><title>{escape(node.detail, quote=False)}</title>"
         f'<rect x="{box.left}" y="{y - _HEIGHT // 2}" width="{box.right - box.left}" '
         f'height="{_HEIGHT}" rx="6" fill="{fill}" stroke="{border}" stroke-width="1.5"{dashes}/>'
-        f"{_text(node.label, box.centre, y)}</g>"
+        f"{text_at(node.label, box.centre, y)}</g>"
     )
-
-
-def _text(text: str, x: int, y: int) -> str:
-    kept = ' xml:space="preserve"' * ("  " in text)
-    return f'<text x="{x}" y="{y + 5}" fill="{INK}"{kept}>{escape(text, quote=False)}</text>'

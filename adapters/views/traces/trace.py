@@ -8,14 +8,17 @@ from typing import Literal, TypeAlias, get_args
 from whilegen import Machine, State
 from whilegen.syntax import MAX_INT_BITS, Stmt, printable
 
-from ..driving import check_choice, check_count, choice_source
-from ..result import Result
-from ..wording import count
+from ...driving import check_choice, check_count, choice_source
+from ...functions import Functions
+from ...result import Result
+from ...wording import count
+from ..stepping import Replies, Step, Stepping
+from ..tex import document
 from .latex import latex_lines
-from .stepping import Step, Stepping
+from .svg import trace_svg
 from .tables import csv_rows, html_table, jsonl_rows, text_rows
 
-TraceFormat: TypeAlias = Literal["table", "jsonl", "csv", "latex"]
+TraceFormat: TypeAlias = Literal["table", "jsonl", "csv", "latex", "latex-fragment", "svg"]
 TRACE_FORMATS: tuple[TraceFormat, ...] = get_args(TraceFormat)
 
 WIDE = 150  # The columns of a table that no terminal bounds.
@@ -31,8 +34,12 @@ def trace_lines(
     if format == "table":
         return text_rows(program, steps, columns)
     if format == "latex":
+        return document(latex_lines(program, state, steps))
+    if format == "latex-fragment":
         return latex_lines(program, state, steps)
-    return jsonl_rows(steps) if format == "jsonl" else csv_rows(steps)
+    if format == "svg":
+        return iter([trace_svg(program, steps)])
+    return jsonl_rows(program, steps) if format == "jsonl" else csv_rows(program, steps)
 
 
 class Trace:
@@ -62,10 +69,10 @@ class Trace:
         caption = self._ending()
         if len(self.steps) > _DISPLAYED_STEPS:
             caption += f"; the first {_DISPLAYED_STEPS} are shown, and print() shows all"
-        return html_table(self.steps[:_DISPLAYED_STEPS], caption)
+        return html_table(self._start[0], self.steps[:_DISPLAYED_STEPS], caption)
 
     def _ending(self) -> str:
-        status, _, steps, _, error = self.result
+        status, steps, error = self.result.status, self.result.steps, self.result.error
         reason = f": {printable(str(error))}" if error else ""
         return f"{status} after {count(steps, 'step')}{reason}"
 
@@ -77,14 +84,16 @@ def trace(
     *,
     choices: Iterable[int] | None = None,
     seed: int | None = None,
+    functions: Functions | None = None,
     max_steps: int = 1000,
     max_int_bits: int | None = MAX_INT_BITS,
 ) -> Trace:
     """Run a program for at most `max_steps` steps, and keep each one.
 
-    `inputs`, `choices` and `seed` are those of `scripted.run`, and as there a failed step is told
-    in the result.
+    `inputs`, `choices`, `seed` and `functions` are those of `scripted.run`, and as there a failed
+    step is told in the result. Without `functions`, the next input answers a host call.
     """
     check_count("max_steps", max_steps, 0)
     machine = Machine(program, state, max_int_bits=max_int_bits)
-    return Trace(Stepping(machine, iter(inputs), choice_source(choices, seed), max_steps))
+    replies = Replies(iter(inputs), choice_source(choices, seed), functions)
+    return Trace(Stepping(machine, replies, max_steps))

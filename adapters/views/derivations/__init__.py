@@ -1,0 +1,1 @@
+"""One finite run, as the tree of its big-step derivation."""

@@ -1,0 +1,1 @@
+"""Every run on some sample inputs, as the tree of a resumption."""
