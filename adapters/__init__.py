@@ -4,4 +4,4 @@ The public modules are those in `__all__`, and their public names are those in t
 module here is internal, and may change in any version.
 """
 
-__all__ = ["aio", "console", "scripted", "tcp", "views"]
+__all__ = ["aio", "console", "rules", "scripted", "tcp", "views"]

@@ -6,6 +6,7 @@ from whilegen import adapters
 PUBLIC = {
     "aio": ["Result", "drive", "run"],
     "console": ["Console", "Result", "run"],
+    "rules": ["Rule"],
     "scripted": ["Result", "run"],
     "tcp": ["Limits", "ListenError", "Server", "listen", "serve"],
     "views": ["Derivation", "Step", "Trace", "Tree", "derive", "trace", "tree"],
