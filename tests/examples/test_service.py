@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import pytest
+from websockets.sync.client import connect
 
 from tests.adapters.cli.processes import EXAMPLES, PATIENCE
 
@@ -25,10 +26,11 @@ def service(database):
             text = json.dumps(body) if isinstance(body, dict) else body
             connection.request("GET" if body is None else "POST", path, text)
             response = connection.getresponse()
-            return response.status, json.load(response)
+            is_json = "json" in response.headers["content-type"]
+            return response.status, json.load(response) if is_json else None
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        address = listener.getsockname()
+        address = request.address = listener.getsockname()
         options = ["--app-dir", EXAMPLES / "service", "--fd", str(listener.fileno())]
         process = subprocess.Popen(
             [sys.executable, "-B", "-m", "uvicorn", "app:app", *options],
@@ -92,7 +94,8 @@ def test_an_endless_run_is_paused_and_goes_on(call):
     _, second = call(run, {"version": 1, "inputs": []})
     assert first["status"] == second["status"] == "paused"
     assert first["outputs"] + second["outputs"] == list(range(2000))
-    assert start(call, "while true do skip")[1]["status"] == "paused"
+    assert first["reason"] == "outputs"
+    assert start(call, "while true do skip")[1]["reason"] == "time"
 
 
 def test_mistakes_are_told(call):
@@ -104,3 +107,31 @@ def test_mistakes_are_told(call):
         assert call(run, body)[0] == 400
     _, answer = call(run, {"version": 1, "inputs": [0]})
     assert answer["status"] == "failed" and "division by zero" in answer["error"]
+
+
+def test_a_rule_is_applied(call):
+    def apply(program, **inputs):
+        return call("/rule", {"program": program, "inputs": inputs, "outputs": ["total"]})
+
+    assert apply("total := count * price", count=3, price=0) == (200, {"total": 0})
+    for (status, answer), told in [
+        (apply("total := count * price", count=3, prize=4), "did you mean 'price'?"),
+        (apply("total := count", count=0.5), "not an integer"),
+        (apply("while true do total := 1"), "did not end"),
+        (call("/rule", {}), "expected"),
+    ]:
+        assert status == 400 and told in answer["error"]
+
+
+def test_a_conversation_over_a_websocket(call):
+    def talk(*messages):
+        with connect("ws://{}:{}/talk".format(*call.address), proxy=None) as websocket:
+            websocket.send(messages[0])
+            for message in messages[1:]:
+                websocket.send(message)
+                yield json.loads(websocket.recv(PATIENCE))
+            yield from map(json.loads, websocket)
+
+    assert list(talk(SUM, "1", "2", "0")) == [1, 3, {"status": "returned", "error": None}]
+    assert list(talk(SUM, "1", "two"))[1]["status"] == "failed"
+    assert next(talk("x :="))["error"].startswith("program:1:")
