@@ -48,6 +48,16 @@ class Result(_Fields):
         fields = exact_repr(self)
         return f"{fields[:-1]}, reason={self.reason!r})" if vars(self) else fields
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        from .notebook.display import result_text
+
+        printer.text(result_text(self))
+
+    def _repr_html_(self) -> str:
+        from .notebook.display import result_html
+
+        return result_html(self)
+
 
 def paused(reason: Reason, outputs: list[int | str], steps: int, state: State | None) -> Result:
     result = Result("paused", outputs, steps, state)

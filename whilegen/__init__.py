@@ -83,3 +83,10 @@ __all__ = [
     "split_long_steps",
     "withdraw",
 ]
+
+
+def load_ipython_extension(shell: object) -> None:
+    """For `%load_ext whilegen`. The adapter is found by name, since the core imports none."""
+    from importlib import import_module
+
+    import_module("whilegen.adapters.notebook.magic").register(shell)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ class WhileError(Exception):
     An error about a program has a `span`, and with it a `filename`, `line` and `column` (both
     from 1). They are None where there is no text to point at. `hint` says what to do about it.
     """
+
+    row: int | None = None  # Where `Rule.map` met it, from 0.
 
     def __init__(self, message: str, span: Span | None = None, hint: str | None = None) -> None:
         super().__init__(message)
@@ -38,6 +41,11 @@ class WhileError(Exception):
 
     def __str__(self) -> str:
         return f"{self.span}: {self.message}" if self.span else self.message
+
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows. The adapter is found by name, since the core imports none."""
+        lines: list[str] = import_module("whilegen.adapters.notebook.display").traceback_lines(self)
+        return lines
 
 
 class WhileWarning(WhileError, UserWarning):

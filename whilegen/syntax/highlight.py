@@ -98,4 +98,4 @@ def to_html(text: str) -> str:
         pieces.append(f'<span style="{style}">{escape(piece)}</span>' if style else escape(piece))
     if len(text) > _MAX_HTML_CHARACTERS:
         pieces.append(f"\n<i>… and {len(text) - _MAX_HTML_CHARACTERS:,} more characters</i>")
-    return f"<pre>{''.join(pieces)}</pre>"
+    return f'<pre style="font-family:monospace">{"".join(pieces)}</pre>'

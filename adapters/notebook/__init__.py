@@ -1,0 +1,1 @@
+"""IPython and Jupyter: the `%%while` `magic`, and the `display` of results and errors."""
