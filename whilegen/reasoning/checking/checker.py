@@ -25,6 +25,7 @@ from ..logic.terms import (
     as_number,
     as_test,
     at_least,
+    conjuncts,
     negation,
 )
 from ..translation.edges import REPLY, Edge
@@ -80,7 +81,10 @@ def is_proof(question: Question, cases: Sequence[Case], budget: Budget) -> bool:
                 way = all_of(way, falls(source.rank, [edge.after(part) for part in target.rank]))
             ways.append(way)
         known = source.condition if source else TRUE
-        return solver.refutes(known, edge.guard, negation(any_of(*ways)))
+        # The solver does better with nonlinear facts one at a time.
+        goal = any_of(*ways)
+        parts = conjuncts(goal) if goal.degree > 1 else [goal]
+        return all(solver.refutes(known, edge.guard, negation(part)) for part in parts)
 
     return all(lands(None, edge) for edge in question.first_moves()) and all(
         lands(claim, edge) for claim in every for edge in question.moves(claim.places, claim.steps)

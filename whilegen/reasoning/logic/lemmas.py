@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import lru_cache, reduce
 from itertools import combinations, islice, product
@@ -15,17 +16,34 @@ _MAX_DIVISIONS = 8
 _MAX_MULTIPLES = 24
 _MAX_POINTS = 1000
 _MAX_BORDERS = 6
+_MAX_EQUATIONS = 60
 _NEAR = range(-2, 3)
 
 
 def lemmas(formula: Term, model: Mapping[str, int]) -> list[Term]:
     """Facts that may rule out a model which holds only with each product taken as a variable."""
     parts = terms.subterms([formula])
-    return _of_divisions(parts) + list(islice(_on_borders(parts, model), _MAX_BORDERS))
+    found = _of_divisions(parts) + list(islice(_of_equations(formula, parts), _MAX_EQUATIONS))
+    return found + list(islice(_on_borders(parts, model), _MAX_BORDERS))
 
 
 def is_nonlinear(term: Term) -> bool:
     return term.op == "mul" or (term.op in ("quot", "rem") and bool(term.args[1].names))
+
+
+def _of_equations(formula: Term, parts: list[Term]) -> Iterator[Term]:
+    """An equation stays true when it is multiplied, so that a term of it is one of the products."""
+    equations = [part for part in terms.conjuncts(formula) if part.op == "eq" and part.degree > 1]
+    seen = set()
+    for whole in [Counter(part.args) for part in parts if part.op == "mul"]:
+        for equation in equations:
+            for term in terms.monomials(equation.args[0]):
+                factors = Counter(term.args if term.op == "mul" else [term])
+                if factors.total() == equation.degree and factors < whole:
+                    rest = reduce(times, (whole - factors).elements())
+                    if (rest, equation) not in seen:
+                        seen.add((rest, equation))
+                        yield any_of(negation(equation), equal(times(rest, equation.args[0])))
 
 
 def _on_borders(parts: list[Term], model: Mapping[str, int]) -> Iterator[Term]:
@@ -73,7 +91,12 @@ def _excess(dividend: Term, divisor: Term) -> Term:
     return minus(minus(dividend, rest), times(divisor, terms.quotient(dividend, divisor)))
 
 
-def _of_division(dividend: Term, divisor: Term) -> Iterator[Term]:
+@lru_cache(maxsize=256)
+def _of_division(dividend: Term, divisor: Term) -> list[Term]:
+    return list(_facts_of_division(dividend, divisor))
+
+
+def _facts_of_division(dividend: Term, divisor: Term) -> Iterator[Term]:
     whole, rest = terms.quotient(dividend, divisor), terms.remainder(dividend, divisor)
     if _divides(dividend, divisor):
         yield all_of(equal(rest), equal(_excess(dividend, divisor)))
@@ -91,6 +114,7 @@ def _of_division(dividend: Term, divisor: Term) -> Iterator[Term]:
         yield from (_signs(minus(whole, ZERO, k), divisor) for k in _NEAR)
 
 
+@lru_cache(maxsize=1024)
 def _signs(left: Term, right: Term) -> Term:
     """The rule of signs for a product."""
     both = times(left, right)

@@ -22,7 +22,7 @@ Model = dict[str, Value]
 
 _MAX_DEGREE = 24  # z3 multiplies powers out, with no regard for time or memory.
 _SHALLOW = 12
-_LEMMA_ROUNDS = 4
+_LEMMA_ROUNDS = _MAX_CASE_TESTS = 4
 _LINEAR_MS, _NONLINEAR_MS = 1000, 150
 
 
@@ -53,7 +53,7 @@ class Solver:
     def __init__(self, budget: Budget, patience: int = 1) -> None:
         self.budget = budget
         self.undecided = 0  # How many queries ran out of time.
-        self._patience = patience
+        self._patience, self._simply = patience, False
         self._context = new_context()
         self._integers = Encoding(self._context, z3.IntSort(self._context))
         self._rationals = Encoding(self._context, z3.RealSort(self._context))
@@ -67,6 +67,14 @@ class Solver:
             return self.model(*formulas) is None
         except Undecided:
             return False
+
+    def refutes_simply(self, *formulas: Term) -> bool:
+        """`refutes`, without z3's nonlinear arithmetic, which is slow to say no."""
+        self._simply = True
+        try:
+            return self.refutes(*formulas)
+        finally:
+            self._simply = False
 
     def model(self, *formulas: Term) -> Model | None:
         """Values for which the formulas hold, or None if there are none. Raises Undecided."""
@@ -104,16 +112,28 @@ class Solver:
 
     def _model_with_lemmas(self, formula: Term) -> Model | None:
         helped = formula
-        for _ in range(_LEMMA_ROUNDS):
+        for round_ in range(_LEMMA_ROUNDS):
             model = self._linear_model(helped)
             if model is None or formula.degree <= 1 or valuation(model)(formula):
                 return model
             if formula.degree > _MAX_DEGREE:
                 raise Undecided
+            if not round_ and (test := _test_in_product(formula)):
+                return self._by_cases(formula, test)
             before, helped = helped, terms.all_of(helped, *lemmas(formula, model))
             if helped is before:
                 break
+        if self._simply:
+            raise Undecided
         return self._integer_model(self._solver(_NONLINEAR_MS), formula)
+
+    def _by_cases(self, formula: Term, test: Term) -> Model | None:
+        """With a conditional settled, the products around it can be multiplied out."""
+        for case, truth in (test, terms.TRUE), (terms.negation(test), FALSE):
+            settled = terms.fold(formula, terms.rebuild, {test: truth})
+            if (found := self.model(case, settled)) is not None:
+                return found
+        return None
 
     def _linear_model(self, formula: Term) -> Model | None:
         """With each product as a variable of its own, it is linear, and often settled anyway."""
@@ -152,6 +172,13 @@ class Solver:
             self._incremental.clear()  # It may have been cut short with the formula still in it.
             raise Undecided
         return found
+
+
+def _test_in_product(formula: Term) -> Term | None:
+    """The innermost test of a conditional within a product, unless there are many."""
+    inside = terms.subterms(filter(is_nonlinear, terms.subterms([formula])))
+    tests = list(dict.fromkeys(part.args[0] for part in inside if part.op == "ite"))
+    return tests[0] if 0 < len(tests) <= _MAX_CASE_TESTS else None
 
 
 def definitions(formula: Term) -> dict[str, Term]:

@@ -20,7 +20,7 @@ from .proofs.concluding import Cases, conclude
 from .proofs.tidying import as_cases
 from .refuting.refuter import SHORT, Refuter, size
 from .runs import Run, Runner, Stimulus
-from .system import System
+from .system import System, terms_of
 
 SHARE_SECONDS = 1.0
 _DEEP_STEPS = 10**6  # For the one run of a recursive program that reads nothing.
@@ -141,26 +141,28 @@ class Attempts:
         ]
 
     def _for_safety(self) -> list[Attempt]:
-        by = self._by
+        by, linear = self._by, all(term.degree <= 1 for term in terms_of(self._system))
         return [
             *[("the hints", self._by_hints)] * self._has_hints(),
             self._short_runs,
             by("invariants", Plan(_LINEAR)),
             by("polynomial invariants", Plan(_QUADRATIC)),
-            by("invariants", Plan(_RICH)),
-            self._unrolling,
-            ("Horn clauses", self._by_horn_clauses),
+            by("invariants", Plan(Domain(rich=True, bold=True))),
+            *[by("cases by path", Plan(_RICH, _PATHS))] * linear,
+            *[by("polynomial invariants", Plan(Domain(2, rich=True, bold=True)))] * (not linear),
             by("polynomial invariants", Plan(_CUBIC)),
-            by("cases by entry and exit", Plan(_RICH, _EXITS, True)),
             self._leaps,
-            self._long_runs,
+            self._unrolling,
             by("polynomial invariants", Plan(Domain(6))),
+            ("Horn clauses", self._by_horn_clauses),
+            by("cases by entry and exit", Plan(_RICH, _EXITS, True)),
+            self._long_runs,
             by("loops in closed form", Plan(Domain(summaries=True), _EXITS)),
-            by("cases by path", Plan(_RICH, _PATHS)),
-            by("polynomial invariants", Plan(_QUADRATIC, _EXITS, True)),
+            by("polynomial invariants", Plan(Domain(2, bold=True), _EXITS, True)),
             self._in_full,
             by("cases by mode", Plan(_RICH, _EXITS, modes=True)),
-            by("polynomial invariants", Plan(Domain(2, rich=True))),
+            by("cases by path", Plan(_RICH, _PATHS, True)),
+            by("polynomial invariants", Plan(Domain(2, rich=True, bold=True))),
             by("cases by path", Plan(_QUADRATIC, _PATHS, True)),
         ]
 

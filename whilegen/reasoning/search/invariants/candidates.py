@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Container
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement, permutations, product
 from typing import NamedTuple
 
-from ...budget import Budget
 from ...logic import terms
 from ...logic.smt import Solver
-from ...logic.terms import FALSE, ONE, TRUE, ZERO, Term, any_of, conjuncts, negation, variable
-from ...translation.edges import replies_in
+from ...logic.terms import Term, conjuncts, negation, variable
 from ..summaries import goals_past_loops
 from ..system import Node, System, atoms, is_plain, terms_of
+from .goals import goals_nearby, variants
 
 _MAX_ATOMS = 60
-_MAX_GOALS = 16
+_MAX_IN_TRIPLES = 6
 _MAX_PAIRED = 7
 _LOOKAHEAD = 3  # Passes of a loop through which a goal is pulled back.
 _SIGNS = (-1, 0, 1)
@@ -27,12 +25,14 @@ class Domain(NamedTuple):
     """Equations up to `degree`, signs, and the programs' own tests.
 
     A `rich` domain adds bounds on sums and differences, congruences, and tests a pass ahead.
-    One with `summaries` looks ahead over whole loops.
+    One with `summaries` looks ahead over whole loops. A `bold` one adds variants of the goals, and
+    any small sum of three variables, or of a product and a variable, whose bound runs often meet.
     """
 
     degree: int = 1
     rich: bool = False
     summaries: bool = False
+    bold: bool = False
 
 
 class Candidates:
@@ -44,9 +44,11 @@ class Candidates:
         if domain.summaries:
             self._goals = goals_past_loops(system, visited, solver)
         else:
-            self._goals = _goals(system, _LOOKAHEAD if domain.rich else 0, budget)
+            self._goals = goals_nearby(system, _LOOKAHEAD if domain.rich else 0, budget)
         found = terms_of(system)
         self.landmarks = {abs(terms.constant(term)) for term in found}
+        self._unused = _divisions_only_asserted(system)
+        found = list(filter(self._is_cheap, found))
         self._nonlinear = [t for t in found if t.op in _COMPOUND and is_plain(t)]
         divisions = (t for t in found if t.op in ("quot", "rem") and not t.args[1].names)
         self._divisions = list(dict.fromkeys((t.op, t.args[1]) for t in divisions))[:3]
@@ -64,7 +66,14 @@ class Candidates:
                 if atom.names <= edge.update.keys():
                     derived.append(terms.at_least(edge.after(atom.args[0]), atom.args[0]))
             pool |= dict.fromkeys(atom for atom in derived if atom.degree <= max(1, domain.degree))
-        self._atoms = [atom for atom in pool if atom.op in ("ge", "eq") and is_plain(atom)]
+        self._atoms = [
+            atom
+            for atom in pool
+            if atom.op in ("ge", "eq") and is_plain(atom) and self._is_cheap(atom)
+        ]
+
+    def _is_cheap(self, term: Term) -> bool:
+        return not self._unused or self._unused.isdisjoint(terms.subterms([term]))
 
     def _atoms_at(self, node: Node) -> list[Term]:
         own = [atom for atom in atoms(self._goals[node]) if atom.degree <= 1 and is_plain(atom)]
@@ -86,11 +95,27 @@ class Candidates:
             for name in node.live[len(node.numbers) :]
             if name + self._primes in node.live
         ]
+        goals = self._goals[node] + (variants(node, self._goals[node]) if self.domain.bold else [])
         return list(
-            dict.fromkeys(
-                [*conjuncts(node.hint), *distinct, *caught_up, *same_arrays, *self._goals[node]]
-            )
+            dict.fromkeys([*conjuncts(node.hint), *distinct, *caught_up, *same_arrays, *goals])
         )
+
+    def long_shots(self, independent: list[Term]) -> list[Term]:
+        """Terms that are worth a bound only if the runs often meet it."""
+        names = independent[:_MAX_IN_TRIPLES] if self.domain.bold else []
+        found = [
+            terms.linear(zip(triple, signs, strict=True))
+            for triple in combinations(names, 3)
+            for signs in product((1, -1, 2, -2), repeat=3)
+            if sum(map(abs, signs)) <= 4
+        ]
+        scales = sorted(it for it in self.landmarks if it > 1)[:_MAX_IN_TRIPLES]
+        for (one, other), scale, sign in product(permutations(names, 2), scales, (1, -1)):
+            found.append(terms.linear([(one, sign * scale), (other, -sign)]))
+        for pair in combinations_with_replacement(names if self.domain.degree > 1 else (), 2):
+            both = terms.times(*pair)
+            found += [terms.minus(*way) for name in names for way in ((both, name), (name, both))]
+        return found
 
     def nonlinear(self, node: Node) -> list[Term]:
         """Terms that an equation may mention: the system's own, and its divisions of any name."""
@@ -124,30 +149,11 @@ class Candidates:
         return {term: sorted(bounds) for term, bounds in wanted.items()}
 
 
-def _answered(goal: Term) -> list[Term]:
-    """A goal about replies that are still to come, for a few values of those."""
-    names = replies_in(goal)
-    if not names:
-        return [goal]
-    return [terms.substitution(dict.fromkeys(names, reply))(goal) for reply in (ZERO, ONE)]
-
-
-def _goals(system: System, lookahead: int, budget: Budget) -> dict[Node, list[Term]]:
-    """For each node, what must hold there if the next few moves are not to part."""
-    goals: dict[Node, list[Term]] = {node: [] for node in system.nodes}
-    pending = deque([(system.parted, FALSE, 0)])
-    while pending:
-        budget.check()
-        node, goal, passes = pending.popleft()
-        for source, edge in system.incoming[node]:
-            further = passes + ("loop" in source.kinds and "loop" in node.kinds)
-            if further > lookahead or len(goals[source]) >= _MAX_GOALS:
-                continue
-            before = any_of(negation(edge.guard), edge.after(goal))
-            if before.degree > 1 and (further or replies_in(before)):
-                continue  # It would slow every query, for little hope.
-            for needed in _answered(before):
-                if needed is not TRUE and needed not in goals[source]:
-                    goals[source].append(needed)
-                    pending.append((source, needed, further))
-    return goals
+def _divisions_only_asserted(system: System) -> set[Term]:
+    """Those by a variable that no loop computes. They slow every query, and a goal has them."""
+    if not system.question.faults:
+        return set()
+    asserted = terms.subterms(edge.guard for _, edge in system.incoming[system.parted])
+    onward = (edge for _, edge in system.edges() if "loop" in edge.target.kinds)
+    computed = terms.subterms(term for e in onward for term in (e.guard, *e.update.values()))
+    return {t for t in asserted if t.op in ("quot", "rem") and t.args[1].names}.difference(computed)

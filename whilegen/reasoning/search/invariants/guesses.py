@@ -6,6 +6,7 @@ only finitely often.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache, reduce
@@ -24,6 +25,7 @@ _MAX_VARIABLES = 200
 _MAX_COEFFICIENT, _MAX_TERMS = 10**4, 12  # More is a sign of too few samples.
 _MAX_MODULUS = 64
 _NEAR = 3
+_MAX_LONG_SHOTS = 24
 
 _Sample = dict[Term, int]
 
@@ -63,7 +65,12 @@ class _Equations:
     def facts(self) -> list[Term]:
         for column in self.rows.keys() - self._facts.keys():
             self._facts[column] = self._fact(column)
-        return [self._facts[column] for column in self.rows]
+        # An equation for a product mostly follows from one for a part of that product.
+        solved = [it for it in self.rows if it.op == "mul" and self._facts[it] is not TRUE]
+        highest = max((it.degree for it in solved), default=0)
+        parts = [Counter(it.args) for it in solved if it.degree < highest]
+        implied = {it for it in solved if any(p < Counter(it.args) for p in parts)}
+        return [self._facts[column] for column in self.rows if column not in implied]
 
     def _fact(self, column: Term) -> Term:
         row = self.rows[column]
@@ -108,7 +115,8 @@ class Guess:
         self._equations = [_Equations(columns)]
         self._equations += [_Equations([ONE, *independent], prime) for prime in candidates.primes]
         self._banned |= {_definition(term) for term in extra if term.op == "rem"}
-        self._thresholds = candidates.thresholds(node, independent)
+        self._thresholds = self._often_met(candidates.long_shots(independent))
+        self._thresholds |= candidates.thresholds(node, independent)
         self._formulas = candidates.formulas(node)
         self._watched = [*columns, *self._thresholds, *self._formulas]
         self._measure = compile_terms(node.live, self._watched)
@@ -131,9 +139,27 @@ class Guess:
             far = nonlinear and abs(lowest) > _NEAR and abs(lowest) not in candidates.landmarks
             if (once or far) and lowest not in bounds:  # Chance.
                 self._loosen(term, lowest)
-        for sample in samples:
+        # Small values first, so that the coefficients of the equations stay small.
+        for sample in sorted(samples, key=lambda it: sum(abs(it[name]) for name in names)):
             budget.check()
             self._admit(sample)
+
+    def _often_met(self, long_shots: list[Term]) -> dict[Term, list[int]]:
+        """Those whose least value is small, and is taken in the most varied states."""
+        measure, rows = compile_terms(self._node.live, long_shots), []
+        for values in self._states if long_shots else ():
+            self._budget.check()
+            with suppress(OverflowError):
+                rows.append((measure(values), dict(zip(self._node.live, values, strict=True))))
+        scored = []
+        for index, term in enumerate(long_shots if rows else ()):
+            lowest = min(row[index] for row, _ in rows)
+            met = [state for row, state in rows if row[index] == lowest]
+            variety = min(len({state[name] for state in met}) for name in term.names)
+            if abs(lowest) <= _NEAR and variety > 1 and len(met) < len(rows):
+                scored.append((variety, term, lowest))
+        scored.sort(key=lambda it: -it[0])
+        return {term: [lowest] for _, term, lowest in scored[:_MAX_LONG_SHOTS]}
 
     def admit(self, values: Values) -> None:
         self._admit(self._sample(values))

@@ -6,8 +6,10 @@ The guesses only ever get weaker, so once they let a run part, they always will.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
+from ...budget import GaveUp
 from ...logic.smt import Solver, Undecided
 from ...logic.terms import Term, all_of, conjuncts, negation
 from ...logic.values import Values, valuation
@@ -16,7 +18,7 @@ from ..system import Node, System
 from .candidates import Candidates, Domain
 from .guesses import Guess
 
-_MAX_SAMPLES = 120
+_MAX_SAMPLES, _MAX_FURTHER = 120, 600
 
 
 class Invariants(NamedTuple):
@@ -53,6 +55,10 @@ def infer(
     for node, seen in samples.items():
         spread = list(seen)[:: len(seen) // (_MAX_SAMPLES * domain.degree) + 1]
         guesses[node] = Guess(node, spread, candidates, solver.budget)
+        for values in list(seen)[:_MAX_FURTHER] if domain.bold else ():  # Cheaper than a query.
+            solver.budget.check()
+            with suppress(GaveUp):
+                guesses[node].admit(values)
 
     def weaken(source: Node, edge: Edge[Node]) -> bool:
         """Weaken the target's guess, if the edge can break it."""

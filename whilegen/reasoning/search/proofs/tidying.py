@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 
 from ...checking.checker import falls
 from ...evidence import Case
@@ -30,11 +31,14 @@ def needed_facts(
     while absurd:
         node, formula = absurd.popleft()
         known = all_of(*needed[node], formula)
-        if solver.refutes(known):
-            continue
         offered = [part for fact in facts[node] for part in conjuncts(fact)]
         offered = list(dict.fromkeys(invariants.weaker.get(node, []) + offered))
-        for fact in _core(known, sorted(offered, key=_clumsiness), solver):
+        refutes = (
+            solver.refutes_simply if solver.refutes_simply(known, *offered) else solver.refutes
+        )
+        if refutes(known):
+            continue
+        for fact in _core(known, sorted(offered, key=_clumsiness), refutes):
             needed[node].append(fact)
             for source, edge in system.incoming[node]:
                 if source in facts:
@@ -50,16 +54,16 @@ def _clumsiness(fact: Term) -> tuple[float, list[str], int]:
     return operations + digits / 8 - 1.5 * relates, sorted(fact.names), fact.order
 
 
-def _core(known: Term, facts: list[Term], solver: Solver) -> list[Term]:
+def _core(known: Term, facts: list[Term], refutes: Callable[..., bool]) -> list[Term]:
     """A minimal part of the facts that contradicts `known`, early ones preferred (QuickXplain)."""
     if len(facts) <= 1:
         return facts
     early, late = facts[: len(facts) // 2], facts[len(facts) // 2 :]
-    if solver.refutes(known, *early):
-        return _core(known, early, solver)
-    late = _core(all_of(known, *early), late, solver)
+    if refutes(known, *early):
+        return _core(known, early, refutes)
+    late = _core(all_of(known, *early), late, refutes)
     known = all_of(known, *late)
-    return late if solver.refutes(known) else _core(known, early, solver) + late
+    return late if refutes(known) else _core(known, early, refutes) + late
 
 
 def _without_consequences(facts: list[Term], solver: Solver) -> list[Term]:

@@ -87,9 +87,10 @@ def _cycles(start: Node, solver: Solver) -> Iterator[tuple[Edge[Node], tuple[Nod
 
 
 def _leap(cycle: Edge[Node], passes: Term) -> Edge[Node]:
-    last = terms.substitution(repeated(cycle, minus(passes, ONE)))(cycle.guard)
+    reset = {name: value for name, value in cycle.update.items() if cycle.after(value) is value}
+    last = terms.substitution(reset | repeated(cycle, minus(passes, ONE)))(cycle.guard)
     within = at_least(passes, number(2)), at_least(number(_MAX_PASSES), passes)
-    return Edge(cycle.target, all_of(cycle.guard, last, *within), repeated(cycle, passes))
+    return Edge(cycle.target, all_of(cycle.guard, last, *within), reset | repeated(cycle, passes))
 
 
 def _stimulus(system: System, model: Model, story: list[_Stretch]) -> tuple[Stimulus, int]:
