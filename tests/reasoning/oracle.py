@@ -2,26 +2,29 @@
 
 import re
 
-from whilegen import DivisionByZero, parse, red
-from whilegen.semantics import ChooseConf, DelayConf, InConf, OutConf
+from whilegen import AssertionFailed, AssumptionFailed, DivisionByZero, parse, red
+from whilegen.semantics import AskConf, ChooseConf, DelayConf, In, InConf, OutConf
+from whilegen.semantics.larger.smallstep import local_variables
 
 NAMES = "abx"
 HANGS, SILENT = ("hangs",), ("silent",)
+DIVIDES, ASSERTS, EXCLUDED = ("divides",), ("asserts",), ("excluded",)
+_FAILURES = {DivisionByZero: DIVIDES, AssertionFailed: ASSERTS, AssumptionFailed: EXCLUDED}
 
 
 def _number(random, depth=2):
     if depth == 0 or random.random() < 0.4:
         return random.choice([*NAMES, *NAMES, "0", "1", "2", "3"])
     if random.random() < 0.08:
-        return f"({_test(random, depth - 1)})"
+        return f"({random_test(random, depth - 1)})"
     op = random.choice("++--*/%")
     right = random.choice(["2", "3", "-2"]) if op in "*/%" and random.random() < 0.75 else None
     return f"({_number(random, depth - 1)} {op} {right or _number(random, depth - 1)})"
 
 
-def _test(random, depth=1):
+def random_test(random, depth=1):
     if depth and random.random() < 0.25:
-        return f"{_test(random, 0)} {random.choice(['and', 'or'])} {_test(random, 0)}"
+        return f"{random_test(random, 0)} {random.choice(['and', 'or'])} {random_test(random, 0)}"
     comparison = random.choice(["<", "<=", ">", ">=", "==", "!="])
     return f"{random.choice(NAMES)} {comparison} {_number(random, 1)}"
 
@@ -40,12 +43,12 @@ def _statement(random, depth):
         return f"output {_number(random, 1)}"
     inner, other = _block(random, depth - 1), _block(random, depth - 1)
     if roll < 0.68:
-        return f"if {_test(random)} then {{ {inner} }} else {{ {other} }}"
+        return f"if {random_test(random)} then {{ {inner} }} else {{ {other} }}"
     if roll < 0.72:
         return f"{{ {inner} }} ||| {{ {other} }}"
     if roll < 0.78:
         return f"repeat {{ {inner}; {name} := {name} + 1 }} until {name} > {_number(random, 1)}"
-    test = _test(random) if roll < 0.86 else f"{name} > {_number(random, 0)}"
+    test = random_test(random) if roll < 0.86 else f"{name} > {_number(random, 0)}"
     return f"while {test} do {{ {inner}; {name} := {name} - 1 }}"
 
 
@@ -58,7 +61,7 @@ _MUTATIONS = [
     (r" [-+] ", [" + ", " - "]),
     (r" (<|<=|>|>=|==|!=) ", [" < ", " <= ", " > ", " >= ", " == ", " != "]),
     (r"\b(and|or)\b", ["and", "or"]),
-    (r"(?<=[(] )[abx]|(?<== )[abx]", list(NAMES)),
+    (r"(?<=[(] )[abx]\b|(?<== )[abx]\b", list(NAMES)),
     (r";", ["; skip;", "; a := a;", "; x := x + 1; x := x - 1;", "; while x == 5 do skip;"]),
 ]
 
@@ -78,11 +81,12 @@ def observe(text, state, inputs, choices, fuel=150):
     for _ in range(fuel):
         try:
             step = red(statement, state)
-        except DivisionByZero:
-            return [*events, ("fails",)]
+        except tuple(_FAILURES) as failure:
+            return [*events, _FAILURES[type(failure)]]
         if isinstance(step, DelayConf):
             statement, state = step
-            if any(value.bit_length() > 4000 for value in state.values()):
+            values = (*state.values(), *local_variables(statement).values())
+            if any(value.bit_length() > 4000 for value in values):
                 break
             if step in seen:
                 return [*events, HANGS]
@@ -98,10 +102,17 @@ def observe(text, state, inputs, choices, fuel=150):
             if (reply := next(inputs if asks else choices, None)) is None:
                 break
             statement, state = (step[0], step.update(reply)) if asks else (step[reply], step.state)
+        elif isinstance(step, AskConf):
+            events.append(("in",) if step.event == In() else ("call", step.event))
+            if (reply := next(inputs, None)) is None:
+                break
+            statement = step.resume(reply)
         else:
             return [*events, ("ends", step.state)]
     return [*events, SILENT]
 
 
 def surely_differ(left, right):
-    return any(a != b and SILENT not in (a, b) for a, b in zip(left, right, strict=False))
+    return any(
+        a != b and not {SILENT, EXCLUDED} & {a, b} for a, b in zip(left, right, strict=False)
+    )

@@ -87,3 +87,12 @@ def test_every_generator_is_closed():
 def test_bad_arguments(arguments):
     with pytest.raises(WhileError):
         bounded_responsive(*arguments)
+
+
+def test_host_calls_assertions_and_assumptions():
+    def runs(text):
+        return lambda: small_step(parse(f"extern f(a); x := f(1); {text}"))
+
+    assert bounded_bisimilar(runs("assume x >= 0; output x"), runs("output abs(x)"))
+    assert bounded_bisimilar(runs("assert x != 2"), runs("skip")).replies == (2,)
+    assert bounded_responsive(runs("while x < 0 do skip")).replies == (-1,)

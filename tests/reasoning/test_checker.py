@@ -8,9 +8,9 @@ from whilegen import State, parse
 from whilegen.reasoning import Case, bisimilar, responsive
 from whilegen.reasoning.budget import Budget, GaveUp
 from whilegen.reasoning.checking.checker import is_proof, is_recurrent
-from whilegen.reasoning.checking.hangs import Repeating
+from whilegen.reasoning.checking.hangs import Entering, Repeating
 from whilegen.reasoning.checking.replay import replay
-from whilegen.reasoning.translation.questions import Bisimilarity, Responsiveness
+from whilegen.reasoning.translation.questions import Bisimilarity, Responsiveness, Safety
 from whilegen.reasoning.translation.starts import Start
 from whilegen.syntax import parse_expression
 
@@ -153,6 +153,38 @@ def test_replay_believes_nothing():
         replay(
             question, State(), [], 10, FOREVER, {0: Repeating(place(question.programs[0], "loop"))}
         )
+
+
+@pytest.mark.parametrize(
+    ("invariant", "steps", "valid"),
+    [
+        ("x >= 0", 1, True),
+        ("x >= 0", 2, True),
+        ("true", 1, False),
+        ("x == 0", 1, False),
+        ("x % 2 == 0", 2, False),
+    ],
+)
+def test_each_pass_of_a_safe_loop_has_replies_of_its_own(invariant, steps, valid):
+    text = "while true do { assert x >= 0 or x % 2; input y; x := x + abs(y) }"
+    question = Safety(parse(text), Start({}), FOREVER)
+    assert accepts(question, case(question, "loop", invariant, steps=(steps,))) == valid
+
+
+def test_no_case_covers_calls_that_are_too_deep():
+    question = one("proc f() { f() } f()")
+    assert not accepts(question)
+    assert not accepts(question, case(question, "recursion"))
+
+
+def test_a_run_must_come_into_the_recurrent_set():
+    question = one("input x; while x != 0 do x := x - 1")
+    cases, (program,) = [case(question, "loop", "x < 0")], question.programs
+    suspicion = Entering(program, cases, question.silent, State(), [-1], 10, FOREVER)
+    assert replay(question, State(), [-1], 99, FOREVER, {0: suspicion}).outcomes[0].recurrent
+    assert replay(question, State(), [3], 99, FOREVER, {0: suspicion}) is None
+    with pytest.raises(GaveUp):
+        Entering(program, cases, question.silent, State(), [3], 10, FOREVER)
 
 
 def test_the_checker_has_the_last_word(monkeypatch):

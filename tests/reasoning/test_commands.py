@@ -1,4 +1,4 @@
-"""`whilegen equiv` and `whilegen responsive`."""
+"""`whilegen equiv`, `whilegen responsive` and `whilegen verify`."""
 
 import json
 import subprocess
@@ -44,6 +44,16 @@ def test_unknown():
     assert data["coverage"].keys() == {"tried", "runs", "longest_run", "depth", "obstacle"}
 
 
+def test_verify():
+    text = "input n; while i < n invariant i < n do i := i + 1; assert i == n"
+    status, data = as_json("verify", "-e", text)
+    assert (status, data["counterexample"]["outcomes"][0]["kind"]) == (1, "assertion")
+    assert [(hint["column"], hint["reached"]) for hint in data["broken_hints"]] == [(10, True)]
+    assert run("verify", "-e", text, "--assume", "n >= 0", "--assume", "n < 9")[0] == 0
+    status, output = run("verify", "-e", text, "--assume", "n > 9", "--assume", "n < 9")
+    assert (status, "warning: the assumptions allow no run" in output) == (0, True)
+
+
 def test_final_states_alone_differ():
     pair = "equiv", "-e", "input x; output x", "-e", "input y; output y"
     status, output = run(*pair)
@@ -86,6 +96,8 @@ def test_huge_values_and_control_characters_are_safe_to_print():
         (["equiv", "-e", "total := 1", "-e", "skip", "--observe", "totl"], "did you mean 'total'"),
         (["equiv", "-e", "skip", "-e", "skip", "--observe", "1"], "--observe"),
         (["responsive"], "FILE"),
+        (["verify", "-e", "input total", "--assume", "totl"], "did you mean 'total'"),
+        (["equiv", "-e", "skip", "-e", "skip", "--assume", "x >"], "--assume:1:4"),
         (["responsive", "-e", "skip", "--timeout", "0"], "--timeout"),
         (["responsive", "-e", "skip", "--timeout", "nan"], "--timeout"),
     ],

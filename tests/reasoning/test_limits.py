@@ -1,11 +1,15 @@
 """Programs that are too much for the provers get an honest answer, and the search then stops."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import z3
 
-from whilegen import parse
-from whilegen.reasoning import bisimilar, responsive
+from whilegen import WhileError, parse
+from whilegen.reasoning import bisimilar, responsive, verify
+from whilegen.reasoning.logic import terms
+from whilegen.reasoning.logic.smt import interrupter, new_context
 
 COLLATZ = "input n; while n > 1 do if n % 2 then n := 3 * n + 1 else n := n / 2"
 
@@ -17,6 +21,8 @@ HARD = {
     "operators": "input x, y; x := x" + " / y + x" * 5000,
     "squares": "x := 3;" + "x := x * x;" * 60,
     "powers": "input x;" + "x := x * x + 1;" * 60 + "if x == 7 then output x",
+    "calls": "".join(f"proc f{i}() {{ f{i + 1}(); f{i + 1}() }}" for i in range(60))
+    + "proc f60() { x := x + 1 } f0()",
     "variables": "input x;" + "".join(f"v{i} := x + {i};" for i in range(1000)) + "output x",
 }
 
@@ -66,3 +72,50 @@ def test_an_exception_from_progress_ends_the_search():
 
     with pytest.raises(KeyboardInterrupt):
         responsive(parse(COLLATZ), timeout=600, progress=interrupt)
+
+
+def test_stopping_the_solver_does_not_raise_its_last_error():
+    context = new_context()
+    with pytest.raises(z3.Z3Exception):
+        z3.SimpleSolver(ctx=context).pop()
+    interrupter(context)()
+
+
+def test_a_failure_of_the_solver_is_an_unknown(monkeypatch):
+    def fail(*_, **__):
+        raise z3.Z3Exception("out of memory")
+
+    monkeypatch.setattr(z3, "SimpleSolver", fail)
+    assert (
+        "out of memory"
+        in verify(parse("input x; assert x * x >= 0"), timeout=120).coverage.obstacle
+    )
+
+
+def test_threads_that_make_one_term_at_once_get_one_object(monkeypatch):
+    both, make = threading.Barrier(2), terms.Term
+    monkeypatch.setattr(terms, "Term", lambda *parts: (both.wait(60), make(*parts))[1])
+    with ThreadPoolExecutor(2) as pool:
+        one, other = pool.map(terms.variable, ["made twice"] * 2)
+    assert one is other
+
+
+@pytest.mark.parametrize("room", [12, 40, 100])
+def test_a_deep_stack_gives_a_verdict_or_an_error_of_ours(room):
+    program = parse("input x; assert " + "(1 + " * 200 + "x" + ")" * 200 + " > 0")
+
+    def with_room(levels):
+        try:
+            found = with_room(levels)
+        except RecursionError:
+            return 0
+        if found != levels:
+            return found + 1 if isinstance(found, int) else found
+        try:
+            return verify(program, timeout=120).answer
+        except WhileError:
+            return "refused"
+        except RecursionError:
+            return "RecursionError"
+
+    assert with_room(room) in ("no", "refused")

@@ -67,6 +67,20 @@ def test_skip_is_the_identity_of_sequence(name):
         ("output 1 ||| output 2", "{ x := 1 ||| x := 2 }; output x; x := 0", "yes"),
         ("repeat input x until x", "input x; while not x do input x", "yes"),
         ("input x; x' := 1", "input x; x' := 1", "yes"),
+        ("input x; assert x", "input x; assert x != 0", "yes"),
+        ("input x; assert x", "input x; output 1 / x; halt", "no"),
+        ("assert false", "x := 1 / 0", "no"),
+        ("input x; output max(x, -x)", "input x; output abs(x)", "yes"),
+        ("proc f(x) { return x } output f(1)", "output 1; x := 0", "yes"),
+        ("proc f(x) { return x } output f(1)", "output 1; x := 1", "no"),
+        ("proc f(n) { x := 9; return n } output x + f(1) + x", "x := 9; output 10", "yes"),
+        ("extern f(a); input x; x := f(x + x)", "extern f(b); input x; x := f(2 * x)", "yes"),
+        ("extern f(a); f(1)", "extern g(a); g(1)", "no"),
+        ("extern f(a); f(1)", "extern f(a); f(2)", "no"),
+        ("extern f(); output f() == 77", "extern f(); f(); output 0", "no"),
+        ("input i; a[i] := 1; a[0] := 1", "input i; a[0] := 1; a[i] := 1", "yes"),
+        ("input i; a[i] := 1; a[9] := 2", "input i; a[9] := 2; a[i] := 1", "no"),
+        ("proc f() { output 1; f() } f()", "proc f() { output 1; f() } f()", "yes"),
         ("input x; x' := x", "input x'; x := 0", "no"),
         (f"input x; output x > {2**70}", f"input x; output x >= {2**70}", "no"),
     ],
@@ -85,11 +99,32 @@ def test_meaning_of_bisimilarity(left, right, answer):
         ("while true do { x := x + 1 ||| output 1 }", "no"),
         ("while true do x := 1 / x", "yes"),
         ("repeat skip until x", "no"),
+        ("input n; for i := 1 upto n do { if i % 2 then continue; n := n - 1 }", "yes"),
+        ("input s; for i := 1 upto 9 by s do skip", "no"),
+        ("input n; while true do { if n < 0 then break; if n == 5 then halt; n := n - 1 }", "yes"),
+        ("extern f(); while true do f()", "yes"),
+        ("proc f(n) { return n } input x; while f(x) > 0 do x := x - 1", "yes"),
+        ("proc f(n) { return n } input x; while f(x) > 0 do x := x + 1", "no"),
+        ("proc f(n) { while n > 0 do n := n - 1 } f(0); f(0); f(0)", "yes"),
+        ("input i; a[1] := 1; while a[i] do i := a[i]", "no"),
         (f"while x < {2**80} do x := x + 1", "yes"),
     ],
 )
 def test_meaning_of_responsiveness(text, answer):
     assert responsive(parse(text), **PATIENT).answer == answer
+
+
+def test_recursion_and_arrays_are_named_as_obstacles():
+    verdict = responsive(
+        parse("proc down(n) { if n then down(n - 1) } input x; down(x)"), **PATIENT
+    )
+    assert (verdict.answer, verdict.coverage.depth) == ("unknown", 0)
+    assert "'down' is recursive" in str(verdict)
+    chain = parse("input n; for i := 1 upto n do next[i] := i - 1; while n > 0 do n := next[n]")
+    timeout = 0.2
+    while not (verdict := responsive(chain, timeout=timeout)).coverage.tried:
+        timeout *= 2  # The machine is busy.
+    assert "'next' is an array" in str(verdict)
 
 
 def test_start_states():
@@ -111,6 +146,18 @@ def test_observing():
     assert compare(*pair, observe=())
     with pytest.raises(InputError, match="'z'"):
         compare(*pair, observe=["z"])
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("LOOP 2 DO x := x + 1 END", "x := x + 2"),
+        ("var x := y + 1 in output x end", "output y + 1"),
+    ],
+)
+def test_the_parsers_temporaries_are_not_observed(left, right):
+    assert compare(left, right, any_state=True)
+    assert compare(left, f"{right}; x := 0", any_state=True).counterexample.differing == ("x",)
 
 
 def test_a_counterexample_says_where_the_runs_part():

@@ -4,36 +4,53 @@ import os
 from collections import Counter
 from random import Random
 
+import pytest
+
 from tests.reasoning.oracle import (
+    ASSERTS,
+    DIVIDES,
     HANGS,
     NAMES,
     SILENT,
     mutant_text,
     observe,
+    random_test,
     random_text,
     surely_differ,
 )
+from tests.strategies import larger_program
 from whilegen import parse
-from whilegen.reasoning import Hang, bisimilar, responsive
+from whilegen.reasoning import Hang, bisimilar, responsive, verify
 
-SEEDS = range(1500 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 30)
-TIMEOUT = 1
+DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
+
+pytestmark = pytest.mark.filterwarnings("ignore::whilegen.WhileWarning")
+
+
+def larger_text(random):
+    return f"{larger_program(random.getrandbits(32), random.randint(1, 2))};\noutput 1"
+
+
+def asserting_text(random):
+    """Its assertions are on what the program before them has done."""
+    return f"{random.choice([random_text, larger_text])(random)}; assert {random_test(random)}"
 
 
 def trials(random, any_state):
     for _ in range(12):
         state = {name: random.randint(-3, 6) for name in NAMES if any_state}
+        state |= {f"s[{index}]": random.randint(-3, 6) for index in range(3) if any_state}
         yield state, random.choices(range(-3, 7), k=8), random.choices((0, 1), k=8)
 
 
 def rerun(text, found):
-    return observe(text, found.state, found.inputs, found.choices, fuel=300 + 50 * found.events)
+    return observe(text, found.state, found.inputs, found.choices, fuel=1000 + 50 * found.events)
 
 
-def check_responsive(seed):
+def check_responsive(seed, write, timeout):
     random = Random(seed)
-    text, any_state = random_text(random), seed % 3 == 0
-    verdict = responsive(parse(text), any_state=any_state, timeout=TIMEOUT)
+    text, any_state = write(random), seed % 3 == 0
+    verdict = responsive(parse(text), any_state=any_state, timeout=timeout)
     if verdict.answer == "yes":
         for trial in trials(random, any_state):
             assert HANGS not in observe(text, *trial), text
@@ -43,11 +60,11 @@ def check_responsive(seed):
     return verdict.answer
 
 
-def check_bisimilar(seed):
+def check_bisimilar(seed, write, timeout):
     random = Random(seed)
-    left, any_state = random_text(random), seed % 3 == 0
+    left, any_state = write(random), seed % 3 == 0
     right = mutant_text(random, left)
-    verdict = bisimilar(parse(left), parse(right), any_state=any_state, timeout=TIMEOUT)
+    verdict = bisimilar(parse(left), parse(right), any_state=any_state, timeout=timeout)
     if verdict.answer == "yes":
         for trial in trials(random, any_state):
             assert not surely_differ(observe(left, *trial), observe(right, *trial)), (left, right)
@@ -61,11 +78,32 @@ def check_bisimilar(seed):
     return verdict.answer
 
 
-def test_responsiveness():
-    answers = Counter(map(check_responsive, SEEDS))
+def check_safe(seed, write, timeout):
+    random = Random(seed)
+    text, any_state = write(random), seed % 3 == 0
+    verdict = verify(parse(text), any_state=any_state, timeout=timeout)
+    if verdict.answer == "yes":
+        for trial in trials(random, any_state):
+            ending = observe(text, *trial)[-1]
+            assert ending not in (ASSERTS, DIVIDES), text
+            assert not verdict.vacuous or ending[0] not in ("ends", "hangs"), text
+    elif found := verdict.counterexample:
+        assert rerun(text, found)[-1] in (ASSERTS, DIVIDES, SILENT), text
+    return verdict.answer
+
+
+@pytest.mark.parametrize("check", [check_responsive, check_bisimilar])
+def test_programs_of_the_paper(check):
+    answers = Counter(check(seed, random_text, 1) for seed in range(1500 if DEEP else 30))
     assert min(answers["yes"], answers["no"]) >= 3
 
 
-def test_bisimilarity():
-    answers = Counter(map(check_bisimilar, SEEDS))
-    assert min(answers["yes"], answers["no"]) >= 3
+@pytest.mark.parametrize("check", [check_responsive, check_bisimilar])
+def test_programs_of_the_whole_language(check):
+    answers = Counter(check(seed, larger_text, 0.25) for seed in range(500 if DEEP else 8))
+    assert answers["yes"] + answers["no"]
+
+
+def test_assertions():
+    answers = Counter(check_safe(seed, asserting_text, 0.5) for seed in range(1500 if DEEP else 20))
+    assert answers["yes"] and answers["no"]

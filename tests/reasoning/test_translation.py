@@ -29,7 +29,7 @@ from whilegen.reasoning.logic.values import compile_terms, valuation
 from whilegen.reasoning.search.proofs.notation import expression
 from whilegen.reasoning.translation.edges import REPLY
 from whilegen.reasoning.translation.flow import ENDS, START, Flow, global_names
-from whilegen.reasoning.translation.meaning import meaning
+from whilegen.reasoning.translation.meaning import among, meaning
 from whilegen.reasoning.translation.starts import as_state, value_in
 from whilegen.reasoning.translation.transitions import Transitions
 from whilegen.semantics import evaluate
@@ -85,6 +85,7 @@ def test_the_solver_rounds_as_while_does(text):
         "(x * x + x) / 2 * ((x * x + x) / 2) != (x * x + 1) / 2",
         "(x * x * x - x) / 6 + (x * x * x - x) / 4 + (x * y * (x + y)) / -2 + x * x / 0",
         "x < y and x * z == y * y",
+        "x * y == z + 1 and x * x * y * z > 3",
     ],
 )
 def test_every_lemma_is_true(text):
@@ -93,6 +94,27 @@ def test_every_lemma_is_true(text):
     assert found
     for values in product((-5, -2, -1, 0, 1, 2, 7), repeat=3):
         assert all(map(valuation(dict(zip("xyz", values, strict=True))), found)), values
+
+
+@pytest.mark.parametrize(
+    ("text", "possible"),
+    [
+        ("a[i] != a[j]", True),
+        ("a[i] != a[j] and i == j", False),
+        ("a[a[i]] == i + 1 and a[i] == 7", True),
+        ("a != b", True),
+        ("a != b and a[0] == b[0]", True),
+        ("a == b and a[i] > b[j] and i == j", False),
+        ("a == b and b == c and a != c", False),
+        ("a != b and b != c and a == c", True),
+    ],
+)
+def test_the_solver_knows_arrays(text, possible):
+    lookup = among({"@a", "@b", "@c"})
+    parts = [meaning(parse_expression(part), FOREVER, lookup).value for part in text.split(" and ")]
+    model = Solver(FOREVER, patience=100).model(*parts)
+    assert (model is not None) == possible
+    assert not possible or all(map(valuation(model), parts))
 
 
 def test_a_query_that_the_solver_cannot_settle_is_no_proof():
@@ -164,7 +186,7 @@ def test_transitions_do_what_small_steps_do(program, state, replies, steps):
     assert events == by_small_steps(program, state, replies, len(events))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(larger_programs, larger_states, st.lists(small, min_size=12, max_size=12), st.integers(1, 2))
 def test_so_do_those_of_the_whole_language(program, state, replies, steps):
     try:

@@ -7,19 +7,20 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from operator import index
 from typing import Literal
 
-from ..errors import DivisionByZero, InputError, ProtocolError
-from ..semantics import Choose, Delay, In, Out, Resumption, State
+from ..errors import AssertionFailed, AssumptionFailed, DivisionByZero, InputError, ProtocolError
+from ..semantics import Choose, Delay, HostCall, In, Out, Resumption, State
 from ..semantics.stopping import count_argument
 from .evidence import Outcome
 from .explain import SIDES, counted, doing, listed
 from .observation import differences, observed_names
 
 _VALUES = (0, 1, -1, 2)
+_Heard = In | Out | Choose | HostCall
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,9 @@ def bounded_responsive(
     """Test that the resumption that `make()` returns keeps coming to input, output or its end.
 
     A choice counts as a delay; past `max_replies`, the last choice is made again. `make` is called
-    once for each run, and must behave alike each time. A DivisionByZero is an end, and any other
-    exception escapes.
+    once for each run, and must behave alike each time. A host call is answered like an input. A
+    DivisionByZero or an AssertionFailed is an end, a run that fails an assumption does not count,
+    and any other exception escapes.
     """
     return _explore([make], _bounds(values, max_replies, max_events, max_delays), None)
 
@@ -128,17 +130,17 @@ class _Run:
         try:
             while self.silence <= self._max_delays:
                 event, reply = self._resumption.send(reply), None
-                if isinstance(event, In | Out | Choose):
+                if isinstance(event, _Heard):
                     return event
                 if not isinstance(event, Delay):
                     found = type(event).__name__
                     raise ProtocolError(
-                        f"a resumption yields In, Out, Delay or Choose, not {found}"
+                        f"a resumption yields In, Out, Delay, Choose or HostCall, not {found}"
                     )
                 self.silence += max(1, event.steps)
         except StopIteration as end:
             return State(end.value)
-        except DivisionByZero as failure:
+        except (DivisionByZero, AssertionFailed) as failure:
             return failure
         return None
 
@@ -162,7 +164,8 @@ def _explore(
     while scripts:
         script = scripts.popleft()
         count += 1
-        with ExitStack() as cleanup:
+        outcomes: tuple[Outcome | None, ...] = ()
+        with suppress(AssumptionFailed), ExitStack() as cleanup:
             started = [cleanup.enter_context(closing(_start(make))) for make in makers]
             runs = [_Run(resumption, bounds.max_delays) for resumption in started]
             outcomes = _follow(runs, iter(script), len(script) == bounds.max_replies, bounds)
@@ -175,8 +178,8 @@ def _explore(
                 break
         elif differences(outcomes, observed) is not None:
             return BoundedResult("differ", bounds, count, script, outcomes)
-        elif isinstance(outcomes[0], In | Choose) and len(script) < bounds.max_replies:
-            replies = bounds.values if isinstance(outcomes[0], In) else (0, 1)
+        elif isinstance(outcomes[0], In | Choose | HostCall) and len(script) < bounds.max_replies:
+            replies = (0, 1) if isinstance(outcomes[0], Choose) else bounds.values
             scripts += [(*script, reply) for reply in replies]
     return BoundedResult("passed", bounds, count) if suspicious is None else suspicious
 
@@ -189,7 +192,7 @@ def _follow(
     while True:
         outcomes = tuple(run.next_outcome(reply) for run in runs)
         event = outcomes[0]
-        if not isinstance(event, In | Out | Choose) or differences(outcomes, ()) is not None:
+        if not isinstance(event, _Heard) or differences(outcomes, ()) is not None:
             return outcomes
         if isinstance(event, Choose) and len(runs) == 1:
             runs[0].silence += 1

@@ -80,8 +80,9 @@ def bisimilar(
 ) -> Verdict:
     """Are the programs delay bisimilar, when both start from the same state?
 
-    Their final states must agree on the variables in `observe`: all if None, none if empty. A name
-    that neither program has raises InputError. The other arguments are those of `responsive`.
+    Their final states must agree on the variables in `observe`: none if it is empty, and if it is
+    None, all but the parser's temporaries. A name that neither program has raises InputError. The
+    other arguments are those of `responsive`.
     """
     start = _start([as_program(left), as_program(right)], state, any_state, assume)
     observed = observed_names(observe)

@@ -85,8 +85,8 @@ class Coverage:
 
     It made `runs` concrete runs, the longest of `longest_run` moves, and ruled out a difference
     or a repeated state within `depth` moves for all inputs. A move goes from one place to the next.
-    `obstacle` is what kept the search from starting or from a proof, where more time would not
-    help.
+    `obstacle` is what kept the search from starting, or the recursion or array that is its likely
+    limit.
     """
 
     tried: tuple[str, ...]
@@ -118,10 +118,10 @@ Asked = Literal["bisimilar", "responsive", "safe"]
 class Verdict:
     """The answer to "bisimilar?", "responsive?" or "safe?". It is true only when it is "yes".
 
-    A "yes" has a `proof`. That is empty for a program with no loop, and where programs that read
-    nothing simply `ran_to_end`. A "no" has a `counterexample`, and an "unknown" has `coverage`. In
-    a proof of bisimilarity, the right program's variables end in `primes`. A `vacuous` "yes" holds
-    only because the assumptions allow no run.
+    A "yes" has a `proof`. That is empty for a responsive program with no loop, for a recursive
+    program against itself, and where programs that read nothing simply `ran_to_end`. It is
+    `vacuous` if the assumptions allow no run. A "no" has a `counterexample`, and an "unknown" has
+    `coverage`. In a proof of bisimilarity, the right program's variables end in `primes`.
     """
 
     question: Asked

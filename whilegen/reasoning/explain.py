@@ -105,6 +105,9 @@ def _proof(verdict: Verdict) -> Iterator[str]:
     if verdict.ran_to_end:
         yield "No input is read, so there is one run, and the interpreter ran it to its end."
         return
+    if verdict.question == "bisimilar" and not verdict.proof:
+        yield "They are the same program."
+        return
     if verdict.question == "bisimilar":
         yield f"The bisimulation, checked (x{verdict.primes} is the right program's x):"
         yield from _cases(verdict.proof)
@@ -237,4 +240,4 @@ def _coverage(coverage: Coverage, question: str) -> Iterator[str]:
         yield f"On no input {wrong} within {counted(coverage.depth, 'move')}."
     yield f"A move is one pass of a loop{'' if question == 'safe' else ', or one event'}."
     if coverage.obstacle:
-        yield f"No proof is possible: {coverage.obstacle}."
+        yield f"The likely obstacle: {coverage.obstacle}."

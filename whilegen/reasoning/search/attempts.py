@@ -75,10 +75,15 @@ class Attempts:
 
     def shows_vacuity(self) -> bool:
         runner = Runner(self._system, self.refuter.landmarks, self._solver)
+        excluded = 0
         for seed in range(_RUNS_FOR_VACUITY):
-            trail = runner.run(Stimulus(seed), 5 * SHORT).trail
-            if not (trail and trail[-1][0].excluded):
+            run = runner.run(Stimulus(seed), 5 * SHORT)
+            if run.trail and run.trail[-1][0].excluded:
+                excluded += 1
+            elif run.ending != "fuel":  # With more fuel, it might yet fail an assumption.
                 return False
+        if not excluded:
+            return False
         plans = Plan(_LINEAR), Plan(_RICH, _EXITS), Plan(_QUADRATIC, _EXITS)
         return any(self._by_plan(plan) is not None for plan in plans)
 

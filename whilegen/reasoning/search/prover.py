@@ -30,17 +30,14 @@ class Prover:
         self._tried: dict[str, None] = {}
         self._refuter: Refuter | None = None
         self._obstacle: str | None = None
+        self._seeks_proof = True
         self._broken_hints: dict[int, BrokenHint] = {}  # One for each loop of the text.
 
     def verdict(self) -> Verdict:
         """The verdict so far. Another thread may ask while the search is going."""
         verdict, refuter = self._settled, self._refuter
         if verdict is None:
-            reach = (
-                (refuter.runs, refuter.longest_run, refuter.unrolling.depth)
-                if refuter
-                else (0, 0, 0)
-            )
+            reach = refuter.reach if refuter else (0, 0, 0)
             coverage = Coverage(tuple(self._tried.copy()), *reach, self._obstacle)
             verdict = Verdict(self._name, "unknown", coverage=coverage)
         return replace(verdict, broken_hints=tuple(self._broken_hints.copy().values()))
@@ -80,25 +77,21 @@ class Prover:
     def _search(self, question: Question) -> Finding | None:
         budget, solver = self._budget, Solver(self._budget)
         attempts = Attempts(question, solver)
-        self._refuter = attempts.refuter
+        self._refuter, self._obstacle = attempts.refuter, _likely_obstacle(question)
         with suppress(GaveUp), budget.share(_HINT_SECONDS):
             for hint in attempts.broken_hints():
                 self._broken_hints.setdefault(id(hint.loop.statement), hint)
-        found = self._in_rounds(attempts, attempts.in_order(), _MAX_EFFORT, solver)
+        found = self._in_rounds(attempts, attempts.in_order(), solver)
         if found is None and attempts.refuter.too_deep:
-            self._obstacle, budget.effort = _recursion(question), 1
-            return self._in_rounds(
-                attempts, attempts.without_proofs(), _EFFORT_WITHOUT_PROOFS, solver
-            )
+            budget.effort, self._seeks_proof = 1, False
+            return self._in_rounds(attempts, attempts.without_proofs(), solver)
         return found
 
-    def _in_rounds(
-        self, attempts: Attempts, left: list[Attempt], max_effort: int, solver: Solver
-    ) -> Finding | None:
+    def _in_rounds(self, attempts: Attempts, left: list[Attempt], solver: Solver) -> Finding | None:
         """Until one finds something, or a run is first seen to recurse too deeply for a proof."""
         budget = self._budget
         seconds = SHARE_SECONDS * min(4, max(1, attempts.size / _USUAL_EDGES))
-        while budget.effort <= max_effort:
+        while budget.effort <= (_MAX_EFFORT if self._seeks_proof else _EFFORT_WITHOUT_PROOFS):
             for attempt in list(left):
                 budget.stage, work = attempt
                 self._tried[budget.stage] = None
@@ -109,7 +102,7 @@ class Prover:
                             return found
                 except GaveUp as stop:
                     unfinished |= isinstance(stop, OutOfTime)
-                if attempts.refuter.too_deep and not self._obstacle:
+                if attempts.refuter.too_deep and self._seeks_proof:
                     return None
                 budget.check()
                 if not unfinished and solver.undecided == undecided:
@@ -118,6 +111,10 @@ class Prover:
         return None
 
 
-def _recursion(question: Question) -> str:
-    name = next(it.flow.recursive.name for it in question.programs if it.flow.recursive)
-    return f"'{name}' is recursive, and a proof can follow recursion only a few calls deep"
+def _likely_obstacle(question: Question) -> str | None:
+    flows = [program.flow for program in question.programs]
+    for name in (flow.recursive.name for flow in flows if flow.recursive):
+        return f"'{name}' is recursive, and a proof follows recursion only a few calls deep"
+    for name in (name for flow in flows for name in flow.lowered.arrays):
+        return f"'{name}' is an array, and a proof cannot say that something holds of every cell"
+    return None

@@ -6,7 +6,7 @@ loop. Recursion is written out a few calls deep, and the calls past that lead to
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count
 
@@ -17,7 +17,7 @@ from ...ir.program import Procedure
 from ...ir.regions import enclosing
 from ...syntax import Assume, Expr, Node, Stmt, arrays, variables
 from ..budget import Budget, GaveUp
-from ..logic.terms import ARRAY
+from ..logic.terms import ARRAY, Value
 
 # The points from which nothing follows, and their kinds.
 ENDS = ("failure", "assertion", "assumption", "recursion", "end")
@@ -117,6 +117,12 @@ class Flow:
         """The variable that a name of the text stands for in a call."""
         own = frame.procedure.locals if frame.procedure else ()
         return frame.locals[self.lowered.slots.locals[own.index(name)]] if name in own else name
+
+    def as_written(self, values: Mapping[str, Value], frame: Frame) -> dict[str, Value]:
+        """The values that a call can see, by the names that they have in its text."""
+        own = frame.procedure.locals if frame.procedure else ()
+        visible = {name: value for name, value in values.items() if name not in self.locals}
+        return visible | {name: values.get(self.name_in_scope(name, frame), 0) for name in own}
 
     def at(self, position: int, frame: Frame) -> int:
         return END if position == len(self.lowered.code) else frame.points[position]

@@ -12,7 +12,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from ...errors import AssertionFailed, DivisionByZero
-from ...syntax import Stmt
+from ...syntax import Stmt, is_temporary
 from ..budget import Budget
 from ..logic import terms
 from ..logic.terms import FALSE, TRUE, Term, all_of, any_of, equal, negation, variable
@@ -144,11 +144,10 @@ class Bisimilarity(Question):
         super().__init__(
             [Transitions(flows[0], budget), Transitions(flows[1], budget, primes)], start
         )
-        self.observed = [
-            name
-            for name in self.names
-            if observe is None or name.removeprefix(terms.ARRAY) in observe
-        ]
+        if observe is None:
+            self.observed = [name for name in self.names if not is_temporary(name)]
+        else:
+            self.observed = [n for n in self.names if n.removeprefix(terms.ARRAY) in observe]
 
     def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
         differ = FALSE if "loop" in self.kinds(places) else self._differ(places)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 
+from ....semantics import State
 from ...evidence import BrokenHint
 from ...logic.smt import Solver, Undecided
 from ...logic.terms import TRUE, Term, negation, variable
@@ -34,9 +35,10 @@ def broken_hints(system: System, runs: Sequence[Run], solver: Solver) -> Iterato
     unseen = []
     for node in sorted(system.nodes, key=lambda node: node.places):
         if node.hint is not TRUE:
-            found = _on_a_run(system, node, moves)
-            unseen += [] if found else [node]
-            yield from [found] if found else []
+            if found := _on_a_run(system, node, moves):
+                yield found
+            else:
+                unseen.append(node)
     for node in unseen:
         with suppress(Undecided):
             yield from _by_solver(system, node, inferred, solver)
@@ -76,10 +78,16 @@ def _within(system: System, source: Node, loop: Node) -> bool:
 
 def _broken(system: System, before: _Visit, after: _Visit, *, reached: bool) -> BrokenHint:
     (source, earlier), (node, values) = before, after
+    program, (place,) = system.question.programs[0], node.places
+
+    def state(numbers: Values) -> State:
+        named = dict(zip(node.live, numbers, strict=True))
+        return as_state(program.flow.as_written(named, program.flow.points[place].frame))
+
     return BrokenHint(
-        system.question.programs[0].place(node.places[0]),
+        program.place(place),
         "round" if _within(system, source, node) else "entry",
-        as_state(dict(zip(node.live, values, strict=True))),
-        as_state(dict(zip(node.live, earlier, strict=True))) if source is node else None,
+        state(values),
+        state(earlier) if source is node else None,
         reached,
     )

@@ -53,6 +53,8 @@ def by_inspection(question: Question, budget: Budget) -> Cases | None:
         endless = program.flow.recursive or "loop" in map(program.kind, program.places())
         return None if endless else ()
     (copy,) = others
+    if program.flow.recursive:
+        return () if program.flow.statement == copy.flow.statement else None
     if program.flow.assumed or copy.flow.assumed:
         return None
     if pack(program.flow.lowered) != pack(copy.flow.lowered):

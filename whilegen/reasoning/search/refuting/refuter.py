@@ -40,18 +40,24 @@ class Refuter:
         self._unfinished: list[Run] = []
         self._seen: set[object] = set()
         self._tried: set[object] = set()
-        self.unrolling = Unrolling(system, solver)
+        self._unrolling = Unrolling(system, solver)
         self.stimuli: list[Stimulus] = []  # Those worth running again, for samples.
-        self.runs = self.longest_run = 0
+        self._runs = self._longest_run = 0
         self.ran_to_end: Run | None = None  # The only run, if it took nothing from outside.
         self.too_deep = False  # Whether a run's calls went deeper than they are written out.
+
+    @property
+    def reach(self) -> tuple[int, int, int]:
+        """The runs made, the longest of them, and the moves within which no run goes wrong."""
+        recursive = any(program.flow.recursive for program in self._system.question.programs)
+        return self._runs, self._longest_run, 0 if recursive else self._unrolling.depth
 
     def by_short_runs(self) -> Counterexample | None:
         seeds = [next(self._seeds) for _ in range(_RUNS * self._budget.effort)]
         return self._examine([self._run(Stimulus(seed), SHORT) for seed in seeds], _MAX_KEPT)
 
     def by_unrolling(self) -> Counterexample | None:
-        for stimulus in self.unrolling.stimuli(16 * self._budget.effort**2):
+        for stimulus in self._unrolling.stimuli(16 * self._budget.effort**2):
             variants = [stimulus._replace(seed=next(self._seeds)) for _ in range(3)]
             found = self._examine([self._run(each, SHORT) for each in variants], 2 * _MAX_KEPT)
             if found:
@@ -105,7 +111,7 @@ class Refuter:
 
     def _run(self, stimulus: Stimulus, fuel: int) -> Run:
         run = self._runner.run(stimulus, fuel)
-        self.longest_run = max(self.longest_run, run.moves)
+        self._longest_run = max(self._longest_run, run.moves)
         return run
 
     def _examine(self, runs: list[Run], keep: int = 0) -> Counterexample | None:
@@ -117,7 +123,7 @@ class Refuter:
             self._seen.add((key, run.moves))
             if key not in self._seen:
                 self._seen.add(key)
-                self.runs += 1
+                self._runs += 1
                 if len(self.stimuli) < keep:
                     self.stimuli.append(Stimulus(run.stimulus.seed, run.start, tuple(run.replies)))
             if found := self._confirm(run):
