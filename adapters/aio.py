@@ -12,7 +12,7 @@ from collections.abc import AsyncIterable, Awaitable, Callable, Iterable, Iterat
 from contextlib import closing
 from time import monotonic
 from types import AsyncGeneratorType
-from typing import Any, TypeAlias
+from typing import TypeAlias
 from weakref import WeakSet
 
 import anyio
@@ -21,6 +21,8 @@ from anyio.lowlevel import RunVar, checkpoint
 from whilegen import (
     Choose,
     Delay,
+    HostCall,
+    HostCallFailed,
     In,
     InputError,
     Out,
@@ -32,14 +34,18 @@ from whilegen import (
     withdraw,
 )
 
-from .driving import as_input, check_count, check_resumption, choice_source, not_an_event
-from .result import Result, ended
+from .driving import as_input, check_resumption, choice_source, not_an_event
+from .functions import Functions, begin, check_functions, finish
+from .guard import Guard
+from .result import Result, ended, failed, paused
+from .script import Script
 from .turns import SLICE_SECONDS, wait_for_turn
 
 __all__ = ["Result", "drive", "run"]
 
 _Receive: TypeAlias = Callable[[], Awaitable[int]]
 _Send: TypeAlias = Callable[[int | str], Awaitable[object]]
+_Call: TypeAlias = Callable[[HostCall], Awaitable[int]]
 
 _GRACE_SECONDS = 0.05
 _DUE_SECONDS = SLICE_SECONDS / 2  # So that one Delay of a machine, about a slice long, ends a turn.
@@ -56,13 +62,14 @@ async def run(
     seed: int | None = None,
     outputs: list[int | str] | None = None,
     max_outputs: int | None = None,
+    functions: Functions | None = None,
 ) -> Result:
     """Like `scripted.run`, handing the event loop back about every millisecond.
 
-    `inputs` is read lazily, a value for each `In`. Outputs are appended to `outputs`, which is the
-    result's list too. A cancelled run has no result, so to keep what it did, pass a list of your
-    own and an iterator. An output that would make the list longer than `max_outputs` is withdrawn
-    and the run is "paused": a machine yields it again when resumed.
+    Outputs are appended to `outputs`, which is the result's list too. A cancelled run has no
+    result, so to keep what it did, pass a list of your own and an iterator, which is read lazily.
+    An output that would make the list longer than `max_outputs` is withdrawn and the run is
+    "paused": a machine yields it again when resumed. `functions` may be async, as for `drive`.
 
     Cancelling a run that waits in an async generator ends that generator, as Python always does.
     To ask it for more is then a ProtocolError, so that lost input is not taken for the end.
@@ -71,22 +78,30 @@ async def run(
     """
     check_resumption(resumption)
     collected = [] if outputs is None else outputs
-    if max_outputs is not None:
-        check_count("max_outputs", max_outputs, 0)
 
     async def collect(value: int | str) -> None:
-        if max_outputs is not None and len(collected) >= max_outputs:
+        if len(collected) >= script.watch and not script.has_room():
             raise _Full
         collected.append(value)
 
     with closing(resumption), split_long_steps():
-        sides = choice_source(choices, seed)
+        sides, call = choice_source(choices, seed), _caller(functions)
         if isinstance(inputs, AsyncIterable):
-            guard = _Guard(_GRACE_SECONDS)
-            receive = guard.protect(_async_reader(inputs))
-            result = await guard.run(lambda: _drive(resumption, receive, collect, sides))
+            script, receive = Script(resumption, (), collected, max_outputs), _async_reader(inputs)
         else:
-            result = await _drive(resumption, _reader(inputs), collect, sides)
+            script = Script(resumption, inputs, collected, max_outputs)
+            receive = _reader(script.inputs)
+        try:
+            if isinstance(inputs, AsyncIterable) or functions:
+                guard = Guard(_GRACE_SECONDS)
+                receive, call = guard.protect(receive), guard.protect(call)
+                result = await guard.run(
+                    lambda: _drive(resumption, receive, collect, call, sides, script)
+                )
+            else:
+                result = await _drive(resumption, receive, collect, call, sides, script)
+        finally:
+            script.collect()
     return result._replace(outputs=collected)
 
 
@@ -98,6 +113,7 @@ async def drive(
     choices: Iterable[int] | None = None,
     seed: int | None = None,
     grace: float = _GRACE_SECONDS,
+    functions: Functions | None = None,
 ) -> Result:
     """Drive a resumption with `await receive()` for each input and `await send(value)` for each
     output. `receive` raises EOFError at the end of input. The result lists no outputs.
@@ -105,16 +121,18 @@ async def drive(
     An input is taken if `receive` returns it, and an output is delivered if `send` returns. When
     either raises or is cancelled, a machine stands before that step and will make the call again.
     Cancellation never interrupts a call in its first `grace` seconds, so a call that does its work
-    and then waits briefly is not repeated. Both are called in a child task.
+    and then waits briefly is not repeated. Both are called in a child task. All that holds for
+    `functions` too, which answer the calls of an `extern` and may be async.
 
     The resumption is always closed. InputError from `receive` fails the run. ProtocolError, and
     whatever else the two callables raise, escape as they are.
     """
     check_resumption(resumption)
     with closing(resumption), split_long_steps():
-        guard, sides = _Guard(grace), choice_source(choices, seed)
+        guard, sides = Guard(grace), choice_source(choices, seed)
         receive, send = guard.protect(receive), guard.protect(send)
-        return await guard.run(lambda: _drive(resumption, receive, send, sides))
+        call = guard.protect(_caller(functions))
+        return await guard.run(lambda: _drive(resumption, receive, send, call, sides, None))
 
 
 class _Full(Exception):
@@ -122,7 +140,12 @@ class _Full(Exception):
 
 
 async def _drive(
-    resumption: Resumption, receive: _Receive, send: _Send, sides: Iterator[int]
+    resumption: Resumption,
+    receive: _Receive,
+    send: _Send,
+    call: _Call,
+    sides: Iterator[int],
+    script: Script | None,
 ) -> Result:
     await checkpoint()
     steps = 0
@@ -135,10 +158,14 @@ async def _drive(
             return ended(stop, [], steps)
         reply = None
         try:
+            if script and script.batch and type(event) is Delay:
+                script.collect()
             if monotonic() >= due:
                 # After I/O the time may have gone in waiting, which is no reason to queue.
                 await (wait_for_turn(_queue()) if silent else checkpoint())
                 due, silent = monotonic() + _DUE_SECONDS, True
+                if script:
+                    script.look_ahead()  # Another task may have changed the list.
             if type(event) is Delay:
                 steps += event.steps
                 continue
@@ -147,20 +174,28 @@ async def _drive(
                 await send(event.value)
             elif type(event) is In:
                 silent = False
+                if script:
+                    script.has_read = True
                 reply = as_input(await receive())
             elif type(event) is Choose:
                 reply = _next(sides)
+            elif type(event) is HostCall:
+                silent = False
+                reply = await call(event)
             else:
                 raise not_an_event(event)
             steps += 1
         except BaseException as error:
             state = withdraw(resumption, event)
             if isinstance(error, _Full):
-                return Result("paused", [], steps, state)
+                return paused("outputs", [], steps, state)
             if isinstance(error, EOFError) and type(event) is not Out:
                 return Result("waiting", [], steps, state)
-            if isinstance(error, InputError) and type(event) is not Out:
-                return Result("failed", [], steps, state, error)
+            if (
+                isinstance(error, HostCallFailed if type(event) is HostCall else InputError)
+                and type(event) is not Out
+            ):
+                return failed(error, [], steps, state)
             raise
 
 
@@ -178,9 +213,17 @@ def _next(values: Iterator[int]) -> int:
         raise EOFError from None
 
 
-def _reader(inputs: Iterable[int]) -> _Receive:
-    values = iter(inputs)
+def _caller(functions: Functions | None) -> _Call:
+    check_functions(functions)
 
+    async def call(event: HostCall) -> int:
+        result = begin(functions, event)
+        return result if isinstance(result, int) else await finish(event, result)
+
+    return call
+
+
+def _reader(values: Iterator[int]) -> _Receive:
     async def receive() -> int:
         return _next(values)
 
@@ -206,71 +249,3 @@ def _async_reader(inputs: AsyncIterable[int]) -> _Receive:
             raise
 
     return receive
-
-
-class _Guard:
-    """Holds a cancellation back while a protected call is young.
-
-    No cancel scope shields a task from asyncio's own `Task.cancel`. So the work runs in a shielded
-    child, and the caller's task takes the cancellation, of whatever kind, and passes it on.
-    """
-
-    def __init__(self, grace: float) -> None:
-        if not grace >= 0:
-            raise ProtocolError("grace must be a number of seconds, 0 or more")
-        self._grace = grace
-        self._scope = anyio.CancelScope(shield=True)
-        self._safe_until: float | None = None
-        self._cancelled = False
-
-    def protect(self, function: Callable[..., Awaitable[Any]]) -> Callable[..., Awaitable[Any]]:
-        async def call(*arguments: object) -> Any:
-            while self._cancelled:
-                await checkpoint()  # Raises: no new call starts.
-            self._safe_until = anyio.current_time() + self._grace
-            try:
-                pending = function(*arguments)
-                if not hasattr(pending, "__await__"):
-                    raise ProtocolError("receive and send must be async functions")
-                return await pending
-            finally:
-                self._safe_until = None
-                if self._cancelled:
-                    self._scope.cancel()
-
-        return call
-
-    async def run(self, work: Callable[[], Awaitable[Result]]) -> Result:
-        results: list[Result] = []
-        errors: list[BaseException] = []
-        done = anyio.Event()
-
-        async def child() -> None:
-            try:
-                with self._scope:
-                    results.append(await work())
-            except BaseException as error:  # The task group would wrap it in a group.
-                errors.append(error)
-            done.set()
-
-        await checkpoint()
-        try:
-            async with anyio.create_task_group() as group:
-                group.start_soon(child)
-                try:
-                    await done.wait()
-                except BaseException:
-                    self._cancel()
-                    raise
-        finally:
-            if errors:
-                raise errors[0]
-        return results[0]
-
-    def _cancel(self) -> None:
-        self._cancelled = True
-        if self._safe_until is None:
-            self._scope.cancel()
-        else:
-            # Even an old call gets a moment: what it waited for may have come in this very round.
-            self._scope.deadline = max(self._safe_until, anyio.current_time() + SLICE_SECONDS)

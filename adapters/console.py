@@ -6,12 +6,25 @@ import sys
 from collections.abc import Iterator
 from typing import IO, Any
 
-from whilegen import Choose, Delay, In, InputError, Out, OutOfSteps, Resumption, RunError, withdraw
+from whilegen import (
+    Choose,
+    Delay,
+    HostCall,
+    In,
+    InputError,
+    Out,
+    OutOfSteps,
+    Resumption,
+    RunError,
+    interrupt,
+    withdraw,
+)
 from whilegen.syntax import MAX_INT_BITS
 
 from . import wire
 from .driving import check_resumption, choice_source, not_an_event
-from .result import Result, ended
+from .functions import Functions, answer, check_functions
+from .result import Result, ended, failed
 from .streams import Reader, Writer
 
 __all__ = ["Console", "Result", "run"]
@@ -22,7 +35,8 @@ class Console:
 
     Input is read ahead, and what one run leaves is there for the next. `io` is "lines", "plain" or
     "bytes". `|||` takes a random side, which `seed` makes repeatable. `max_int_bits` bounds the
-    length of an input token. The streams are never closed.
+    length of an input token. `functions` answer the calls of an `extern`. The streams are never
+    closed.
     """
 
     def __init__(
@@ -33,7 +47,10 @@ class Console:
         io: wire.Mode = "lines",
         seed: int | None = None,
         max_int_bits: int | None = MAX_INT_BITS,
+        functions: Functions | None = None,
     ) -> None:
+        check_functions(functions)
+        self._functions = functions
         self._writer = Writer(stdout or sys.stdout, io)
         self._reader = Reader(stdin or sys.stdin, io, max_int_bits, self._writer, sys.stderr)
         self._sides = choice_source(None, seed)
@@ -48,7 +65,7 @@ class Console:
         The resumption is always closed, and its output flushed. KeyboardInterrupt, ProtocolError
         and the streams' own errors escape.
         """
-        return drive(resumption, self._reader, self._writer, self._sides, Pause())
+        return drive(resumption, self._reader, self._writer, self._sides, Pause(), self._functions)
 
 
 def run(
@@ -59,9 +76,13 @@ def run(
     io: wire.Mode = "lines",
     seed: int | None = None,
     max_int_bits: int | None = MAX_INT_BITS,
+    functions: Functions | None = None,
 ) -> Result:
     """Run one resumption on a `Console` of its own."""
-    return Console(stdin, stdout, io=io, seed=seed, max_int_bits=max_int_bits).run(resumption)
+    console = Console(
+        stdin, stdout, io=io, seed=seed, max_int_bits=max_int_bits, functions=functions
+    )
+    return console.run(resumption)
 
 
 class Pause:
@@ -75,11 +96,17 @@ class Paused(Exception):
 
 
 def drive(
-    resumption: Resumption, reader: Reader, writer: Writer, sides: Iterator[int], pause: Pause
+    resumption: Resumption,
+    reader: Reader,
+    writer: Writer,
+    sides: Iterator[int],
+    pause: Pause,
+    functions: Functions | None,
 ) -> Result:
     check_resumption(resumption)
     outputs, steps = writer.kept, 0
     reply: int | None = None
+    is_batched = writer.attach(resumption)
     try:
         while True:
             try:
@@ -91,6 +118,8 @@ def drive(
                 if pause.wanted:
                     raise Paused
                 if type(event) is Delay:
+                    if is_batched:
+                        writer.collect()
                     writer.flush_if_due()
                     steps += event.steps
                     continue
@@ -102,15 +131,20 @@ def drive(
                 elif type(event) is Choose:
                     writer.flush_if_due()
                     reply = next(sides)
+                elif type(event) is HostCall:
+                    writer.flush()  # The function may wait, or print.
+                    reply = answer(functions, event)
                 else:
                     raise not_an_event(event)
             except Paused:
-                return Result("paused", outputs, steps, withdraw(resumption, event))
+                taken, state = interrupt(resumption, event)
+                return Result("paused", outputs, steps + taken, state)
             except (InputError, RunError) as error:
-                return Result("failed", outputs, steps, withdraw(resumption, event), error)
+                return failed(error, outputs, steps, withdraw(resumption, event))
             steps += 1
     finally:
         try:
             resumption.close()
         finally:
+            writer.collect()
             writer.flush()

@@ -71,6 +71,13 @@ class EmptyCellFinder:
             start, line = end, line + text.count("\n", start, end)
         return None
 
+    def find_in_plain(self, text: bytes, line: int) -> bool:
+        """Whether ASCII text shows an empty cell. With no commas, only its last line matters."""
+        if self._found:
+            return False
+        start = 0 if self._commas or b"," in text else max(text.rfind(b"\n"), 0)
+        return self.find(text[start:].decode(), line) is not None
+
     def _look_at(self, piece: str, line: int) -> tuple[int, EmptyCell] | None:
         """`piece` is one line, or a part of one."""
         if not self._has_value and piece.lstrip().startswith(","):

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import reprlib
+import sys
 from collections.abc import Awaitable, Callable, Mapping
+from importlib import import_module
 from typing import Any, TypeAlias
 
 from whilegen import HostCall, HostCallFailed, ProtocolError
@@ -18,10 +21,26 @@ def check_functions(functions: object) -> None:
         return
     if not isinstance(functions, Mapping):
         found = type(functions).__name__
-        raise ProtocolError(f"functions must map names to functions, and not be a {found}")
+        raise ProtocolError(f"functions must be a dict from names to functions, not {found}")
     for name, function in functions.items():
         if not callable(function):
             raise ProtocolError(f"functions[{name!r}] is no function: {type(function).__name__}")
+
+
+def import_functions(place: str) -> Functions:
+    """The mapping at MODULE:NAME, where the current folder comes first. Raises ProtocolError."""
+    module, _, name = place.partition(":")
+    if not (module and name):
+        raise ProtocolError(f"expected MODULE:NAME, found {place!r}")
+    try:
+        if os.getcwd() not in sys.path:
+            sys.path.insert(0, os.getcwd())
+        functions: Functions = getattr(import_module(module), name)
+    except Exception as error:
+        hint = "name the module without .py" if module.endswith(".py") else None
+        raise ProtocolError(f"cannot import {place!r}: {_told(error)}", hint=hint) from None
+    check_functions(functions)
+    return functions
 
 
 def answer(functions: Functions | None, call: HostCall) -> int:
@@ -76,5 +95,8 @@ def _as_answer(call: HostCall, result: object) -> int:
 
 
 def _raised(call: HostCall, error: Exception) -> HostCallFailed:
-    told = f"{type(error).__name__}: {error}".removesuffix(": ")
-    return HostCallFailed(f"the host function '{call.name}' raised {told}")
+    return HostCallFailed(f"the host function '{call.name}' raised {_told(error)}")
+
+
+def _told(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

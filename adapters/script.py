@@ -46,29 +46,30 @@ class Script:
             self._attach()
         if self.batch is not None:
             self.inputs = chain.from_iterable(map(self.batch.offer, _pieces(inputs)))
-        self._look_ahead(len(outputs))
+        self.look_ahead()
 
     def has_room(self) -> bool:
         """Whether one more may be appended. It moves `watch`, and may bring a `batch`."""
         if self.batch is None and not self.has_read:
             self._attach()
         self.has_read = False
-        self._look_ahead(len(self.outputs) + 1)
+        self.look_ahead(1)
         return len(self.outputs) < self._most
 
     def collect(self) -> None:
         if self.batch is not None and (taken := self.batch.take()):
             self.outputs += taken
-            self._look_ahead(len(self.outputs))
+            self.look_ahead()
 
     def _attach(self) -> None:
         batch = Batch(capacity=2 * _PIECE)
         self.batch = batch if batch.attach(self._resumption) else None
 
-    def _look_ahead(self, count: int) -> None:
-        """Keeps the batch from taking the outputs past their limit, once there are `count`."""
+    def look_ahead(self, coming: int = 0) -> None:
+        """Set `watch`, and keep the batch from taking the outputs past their limit."""
+        count = len(self.outputs) + coming
         if self.batch is None:
-            self.watch = min(count + _MANY, self._most)
+            self.watch = min(count - count % _MANY + _MANY, self._most)
             return
         self.watch = self._most - self.batch.capacity
         if count > self.watch:

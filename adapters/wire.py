@@ -11,10 +11,11 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cache
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from whilegen import ProtocolError, RunError
+from whilegen import Batch, ProtocolError, RunError
 from whilegen.syntax import MAX_INT_BITS, format_int, max_digits, parse_int
 
 from .driving import as_integer, check_choice
@@ -53,6 +54,9 @@ class ByteDecoder:
 
     def feed(self, data: bytes) -> Sequence[Item]:
         return data
+
+    def feed_plain(self, data: bytes, batch: Batch) -> tuple[Sequence[Item], bytes]:
+        return data, b""
 
     def finish(self) -> Sequence[Item]:
         return ()
@@ -117,6 +121,32 @@ class TextDecoder:
             and self._cells.between_lines
         )
         return items
+
+    def feed_plain(self, data: bytes, batch: Batch) -> tuple[Sequence[Item], bytes]:
+        """The quick way with a long piece: the items up to its last blank, and the bytes after it.
+
+        Unless those are all plain numbers, it takes nothing, and leaves `data` to `feed`.
+        """
+        end = max(data.rfind(blank, -_SHORT) for blank in (b"\n", b" ", b"\t", b",")) + 1
+        is_midway = self._undecoded or self._overlong or (self._telnet and self._telnet.unfinished)
+        if not end or is_midway or len(self._tail) > _SHORT or not self._tail.isascii():
+            return (), data
+        if (self._codec or _sniff(data[:2])) != "utf-8":
+            return (), data
+        new = memoryview(data)[self._after_return and data[0] == ord("\n") : end]
+        text = self._tail.encode() + new
+        parsed = batch.parse(text.replace(b",", b" ") if b"," in text else text)
+        if parsed is None:
+            return (), data
+        cells = copy(self._cells)
+        if cells.find_in_plain(text, self._line):
+            return (), data
+        if self._telnet:
+            self._telnet = TelnetFilter()
+        self._cells, self._line = cells, self._line + parsed[1]
+        self._codec, self._tail, self._after_return = "utf-8", "", False
+        self._settled = cells.between_lines
+        return parsed[0], data[end:]
 
     def finish(self) -> Sequence[Item]:
         """The last item, if the input ended with no separator."""

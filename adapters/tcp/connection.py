@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 import trio
 
-from whilegen import Machine, OutOfSteps, Resumption, WhileError
+from whilegen import HostCallFailed, Machine, OutOfSteps, Resumption, WhileError
 from whilegen.syntax import printable
 
 from ..turns import wait_for_turn
@@ -79,7 +79,7 @@ class Connection:
         self._running = trio.CancelScope()
         self._outcome = "cancelled"
         self._ending: Ending | None = None
-        self._crash: Exception | None = None
+        self._crash: BaseException | None = None
         self._counted: dict[tuple[str, str], int] | None = None
 
     def cut_short(self) -> None:
@@ -129,6 +129,12 @@ class Connection:
         except LinkBroken as error:
             self._outcome, self._ending = str(error), error.ending
             raise
+        except HostCallFailed as error:  # What went wrong in the host is for its log alone.
+            self._outcome, self._ending = f"error: {error}", Ending.FAILED
+            self._crash = error.__cause__ or error
+            self._session.outbox.complain(
+                f"the host function '{self._session.host_function}' failed"
+            )
         except WhileError as error:
             self._outcome = f"error: {error}"
             is_limit = isinstance(error, LimitReached | OutOfSteps)
@@ -177,12 +183,20 @@ class Connection:
                     await trio.to_thread.run_sync(
                         self._session.chore, abandon_on_cancel=True, limiter=shared.chores
                     )
+                elif self._need is Need.HOST:
+                    await self._wait_for_host()
                 turns += 1
                 queue = shared.first_turns if turns <= _FIRST_TURNS else shared.later_turns
                 ready_at = monotonic()
                 await wait_for_turn(queue)
                 self._check_client()
                 self._advance(ready_at)
+
+    async def _wait_for_host(self) -> None:
+        with trio.move_on_after(self._patience) as waiting:
+            await self._session.wait_for_host()
+        if waiting.cancelled_caught:
+            raise self._idle(f"waited for the host function '{self._session.host_function}'")
 
     def _check_client(self) -> None:
         since = min(self._session.silent_seconds, monotonic() - self._client_seen)

@@ -9,7 +9,8 @@ from contextlib import suppress
 
 from .meter import Ending
 
-_CHUNK = 16384
+_CHUNK = 2**14
+_BULK_CHUNK = 2**16  # For a client that has filled the last one.
 # The kernel is short of memory, which passes. Other transient errors it does not tell.
 _TRANSIENT = {errno.ENOBUFS, errno.ENOMEM}
 
@@ -29,7 +30,7 @@ class Link:
     and `established` that a handshake, if there is one, is done.
     """
 
-    __slots__ = ("bytes_in", "bytes_out", "ended", "established", "socket", "unsent")
+    __slots__ = ("_chunk", "bytes_in", "bytes_out", "ended", "established", "socket", "unsent")
 
     def __init__(self, sock: socket.socket) -> None:
         self.socket = sock
@@ -37,17 +38,19 @@ class Link:
         self.established = True
         self.ended = False
         self.bytes_in = self.bytes_out = 0
+        self._chunk = _CHUNK
 
     def receive(self) -> bytes:
         """What has come, which may be nothing."""
         try:
-            data = self.socket.recv(_CHUNK)
+            data = self.socket.recv(self._chunk)
         except OSError as error:
             _check_passing(error)
             return b""
         if not data:
             self.ended = True
-        self.bytes_in += len(data)
+        self.bytes_in += (count := len(data))
+        self._chunk = _CHUNK if count < _CHUNK else _BULK_CHUNK
         return data
 
     def send(self, data: bytes) -> None:

@@ -13,6 +13,7 @@ _SMALL = {
     "bytes": (b"%c", 0, 255),
 }
 _LINE_FEED = 10
+_ENOUGH_BYTES = 2**16
 
 
 class Outbox:
@@ -27,12 +28,18 @@ class Outbox:
         self._chunks: list[bytes] = []
         self._last_taken = _LINE_FEED
 
-    def __bool__(self) -> bool:
-        return bool(self.small or self._chunks)
+    def __len__(self) -> int:
+        """About how many outputs it holds."""
+        return len(self.small) + len(self._chunks)
 
     def put(self, value: int | str) -> None:
         """Raises RunError for a value that the mode cannot carry."""
         self._add(self._encode(value))
+
+    def put_bytes(self, data: bytes) -> bool:
+        """Add outputs that are already encoded. Returns whether it is time to send."""
+        self._add(data)
+        return sum(map(len, self._chunks)) >= _ENOUGH_BYTES
 
     def complain(self, problem: str) -> None:
         """Add an error, on a line of its own."""

@@ -16,6 +16,7 @@ import trio
 from whilegen import split_long_steps
 
 from .. import wire
+from ..functions import Functions
 from . import kernel
 from .connection import Connection, NewRun, Run, Shared, log
 from .limits import Limits
@@ -51,13 +52,16 @@ class Reception:
         mode: wire.Mode,
         limits: Limits,
         seed: int | None,
+        functions: Functions | None,
         meter: Meter | None = None,
     ) -> None:
         self.new_run = new_run
         self.ssl_context = ssl_context
         self.connections: set[Connection] = set()
         self._listeners = listeners
-        self._new_session = partial(Session, mode=mode, limits=limits, seed=seed)
+        self._new_session = partial(
+            Session, mode=mode, limits=limits, seed=seed, functions=functions
+        )
         self._limits = limits
         self._shared = Shared(Switchboard(), limits.idle_timeout or inf, meter)
         self._refusing = 0

@@ -11,6 +11,7 @@ import trio
 from whilegen import ProtocolError, Resumption
 
 from .. import wire
+from ..functions import Functions, check_functions
 from .limits import Limits
 from .listening import check_listener, host_and_port, listen
 from .reception import Reception
@@ -48,13 +49,15 @@ async def serve(
     ssl_context: ssl.SSLContext | None = None,
     seed: int | None = None,
     listener: socket.socket | None = None,
+    functions: Functions | None = None,
     task_status: trio.TaskStatus[Server] = trio.TASK_STATUS_IGNORED,
 ) -> None:
     """Run `factory()` for each connection, until cancelled or stopped.
 
     `await nursery.start(serve, factory)` returns the `Server`. A `listener`, of TCP or Unix, takes
     the place of `host` and `port`, and is closed here. `|||` takes a random side, and with `seed`
-    every connection makes the same choices.
+    every connection makes the same choices. `functions` answer the calls of an `extern`. They are
+    called on the event loop, so one that waits should be async.
 
     A failure of a run, or of the factory, ends that connection alone. Cancelling closes them all
     at once; `Server.stop` is gentler. Each is logged to "whilegen.tcp". Raises ListenError.
@@ -67,11 +70,14 @@ async def serve(
     if ssl_context and ssl_context.protocol == ssl.PROTOCOL_TLS_CLIENT:
         raise ProtocolError("ssl_context is a client's: make it for ssl.Purpose.CLIENT_AUTH")
     wire.check_mode(io)
+    check_functions(functions)
     limits = limits or Limits()
     if listener is None:
         listener = await trio.to_thread.run_sync(listen, host, port)
     with listener:
         check_listener(listener, "the given listener")
-        reception = Reception([listener], lambda: (None, factory()), ssl_context, io, limits, seed)
+        reception = Reception(
+            [listener], lambda: (None, factory()), ssl_context, io, limits, seed, functions
+        )
         server = Server(listener, reception)
         await reception.run(lambda: task_status.started(server))

@@ -30,7 +30,8 @@ _STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python
 _NARROW_STREAK = 150_000  # Steps since a wide value, before a loop counts as fit for native code.
 _WORTH_A_CALL = 64  # Fewer steps are quicker in Python than by a call into native code.
 _WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python tier and coming back.
-_WORTH_BUFFERS = 100  # Fewer steps between two events are quicker if all are events.
+# With fewer inputs and outputs between two events, and fewer steps, all are quicker as events.
+_TRAFFIC_WORTH_BUFFERS, _STEPS_WORTH_BUFFERS = 40, 5000
 _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
 
 _MOST_WAITING_SECONDS = 2  # For how long the engine `native` holds a loop back for its code.
@@ -66,6 +67,7 @@ class Tiering:
         "_noted",
         "_registers",
         "_stay",
+        "_traffic",
         "_units",
         "budget",
         "buffers",
@@ -80,6 +82,7 @@ class Tiering:
         self._last_native: NativeTier | None = None
         self._narrow_at = 0  # The step count before which no credit is earned toward compiling.
         self._noted = 0  # The step count up to which the Python tier's work has been noted.
+        self._traffic = 0  # That of the buffers, when compiled code last left them.
         self._stay = (0, 0, False)  # The last one's site, first step, and whether it had buffers.
 
     def speed_up(self, head: Loop | Call | Return) -> Events | None:
@@ -251,7 +254,8 @@ class Tiering:
 
     def _note_buffered(self, steps: int) -> None:
         code, position = self.stepper.memory.program.code, self._registers[POSITION]
-        if steps >= _WORTH_BUFFERS:
+        before, self._traffic = self._traffic, self.buffers.traffic if self.buffers else 0
+        if self._traffic - before >= _TRAFFIC_WORTH_BUFFERS or steps >= _STEPS_WORTH_BUFFERS:
             self._buffering.paid_off()
         elif position < len(code) and isinstance(code[position], Input | Output):
             self._buffering.gave_up(self._registers[STEPS])

@@ -9,7 +9,7 @@ import click
 
 from ... import wire
 from ..running.engines import MACHINE_ENGINES, REFERENCE_ENGINES
-from .values import count_value, to_bits, to_inputs, to_state, to_steps
+from .values import count_value, to_bits, to_functions, to_inputs, to_size, to_state, to_steps
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -43,7 +43,7 @@ set_option = click.option(
     metavar="NAME=VALUE",
     multiple=True,
     callback=to_state,
-    help="Start with a variable set. May be repeated.",
+    help="Start with a variable set, or cells: x=1, a[3]=5, a=[5,6,7]. May be repeated.",
 )
 
 
@@ -65,6 +65,15 @@ io_option = click.option(
     default="lines",
     help="lines (default): integers in, a value a line out. plain: nothing between the values "
     "that go out. bytes: each value is one byte, and the end of input reads -1.",
+)
+
+
+# As `functions: str | None`.
+functions_option = click.option(
+    "--functions",
+    metavar="MODULE:NAME",
+    callback=to_functions,
+    help="A Python dict of the functions that the program declares with extern.",
 )
 
 
@@ -90,6 +99,19 @@ def max_int_bits_option(default: int | None) -> Callable[[Command], Command]:
         default=str(default),
         callback=to_bits,
         help=f"Fail a step that makes an integer of more bits{usual}. 'none' lifts the limit.",
+    )
+
+
+def max_memory_option(default: str | None) -> Callable[[Command], Command]:
+    """`--max-memory`, as `max_memory: int | None`."""
+    usual = "" if default is None else f" (default {default})"
+    return click.option(
+        "--max-memory",
+        metavar="SIZE",
+        default=str(default),
+        callback=to_size,
+        help=f"Fail a step that takes a run's cells, calls and large integers past this{usual}. "
+        "'none' lifts the limit.",
     )
 
 

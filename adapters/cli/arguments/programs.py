@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 import click
 
 from whilegen import WhileError, WhileWarning, parse
-from whilegen.syntax import MAX_SOURCE_BYTES, Stmt, variables
+from whilegen.syntax import MAX_SOURCE_BYTES, Stmt, arrays, variables
 
 from ..files import read_file
 from ..reporting.exits import Exit, exit_status
@@ -100,9 +100,17 @@ def warn_of_unused(
     names: Collection[str], program: Stmt, tell: Callable[[WhileError], None] = report
 ) -> None:
     """A `--set` that the program never looks at is probably a typo."""
-    known = variables(program) if names else []
-    for name in names:
-        if name not in known:
-            same = [other for other in known if other.casefold() == name.casefold()]
-            hint = f"did you mean '{same[0]}'?" if same else None
-            tell(WhileWarning(f"--set: the program has no variable '{name}'", hint=hint))
+    if not names:
+        return
+    known = {"variable": variables(program), "array": arrays(program)}
+    for name, bracket in dict.fromkeys(name.partition("[")[:2] for name in names):
+        kind = "array" if bracket else "variable"
+        if name in known[kind]:
+            continue
+        same = [other for other in known[kind] if other.casefold() == name.casefold()]
+        hint = f"did you mean '{same[0]}'?" if same else None
+        if name in known["array"]:
+            hint = f"it is an array: write {name}[0]=5 or {name}=[5,6,7]"
+        elif name in known["variable"]:
+            hint = f"it is an integer: write {name}=5"
+        tell(WhileWarning(f"--set: the program has no {kind} '{name}'", hint=hint))

@@ -7,11 +7,14 @@ import re
 
 import click
 
-from whilegen import InputError
-from whilegen.syntax import is_name
+from whilegen import InputError, ProtocolError
+from whilegen.syntax import format_int, is_name, printable
 
 from ... import wire
+from ...functions import import_functions
 from ..reporting.messages import report
+
+_SETTING = r"(?:\[[^][]*\]|[^\s,;])+"  # Blanks and commas part settings, except within brackets.
 
 
 def parse_values(text: str) -> list[int]:
@@ -36,17 +39,41 @@ def to_inputs(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) ->
 
 
 def to_state(ctx: click.Context, _: click.Parameter, texts: tuple[str, ...]) -> dict[str, int]:
+    """Settings such as `x=1`, `a[3]=5` and `a=[5, 6, 7]`, which is three cells."""
     state = {}
     for text in texts:
-        for setting in re.split(r"[\s,;]+", re.sub(r"\s*:?=\s*", "=", text.strip())):
-            name, _equals, value = setting.partition("=")
-            if not is_name(name) or not value:
+        for setting in re.findall(_SETTING, re.sub(r"\s*:?=\s*", "=", text)) or [""]:
+            target, _equals, value = setting.partition("=")
+            name, bracket, index = target.partition("[")
+            if not (is_name(name) and value) or (bracket and not index.endswith("]")):
                 raise click.BadParameter(f"expected NAME=INTEGER, found {text[:60]!r}")
-            try:
-                (state[name],) = parse_values(value)
-            except (InputError, ValueError):
-                raise click.BadParameter(f"{value[:60]!r} is not an integer") from None
+            if bracket:
+                state[f"{name}[{format_int(_integer(index[:-1]))}]"] = _integer(value)
+            elif value.startswith("[") and value.endswith("]"):
+                cells = re.split(r"\s*,\s*|\s+", value[1:-1].strip()) if value[1:-1].strip() else []
+                state |= {f"{name}[{at}]": _integer(cell) for at, cell in enumerate(cells)}
+            else:
+                state[name] = _integer(value)
     return state
+
+
+def _integer(text: str) -> int:
+    try:
+        (value,) = parse_values(text)
+    except (InputError, ValueError):
+        raise click.BadParameter(f"{text[:60]!r} is not an integer") from None
+    return value
+
+
+def to_functions(ctx: click.Context, _: click.Parameter, place: str | None) -> str | None:
+    """Checks that MODULE:NAME can be imported."""
+    try:
+        if place is not None:
+            import_functions(place)
+    except ProtocolError as error:
+        hint = f": {error.hint}" if error.hint else ""
+        raise click.BadParameter(printable(error.message + hint)) from None
+    return place
 
 
 def to_names(ctx: click.Context, option: click.Parameter, text: str) -> list[str] | None:

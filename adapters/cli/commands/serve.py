@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 import click
 
-from whilegen import WhileError
-from whilegen.syntax import Stmt, printable
+from whilegen import HostCallFailed, WhileError
+from whilegen.syntax import Extern, Program, Stmt, printable
 
 from ... import wire
+from ...functions import import_functions
 from ...tcp import Limits, ListenError, listen
 from ...tcp.connection import log
 from ...tcp.listening import activated_descriptors, format_address, inherit, listening_at
@@ -29,8 +30,10 @@ from ..arguments.options import (
     Command,
     count_option,
     engine_option,
+    functions_option,
     io_option,
     max_int_bits_option,
+    max_memory_option,
     max_steps_option,
     seed_option,
     set_option,
@@ -70,6 +73,8 @@ class _Options(NamedTuple):
     seed: int | None
     max_steps: int | None
     max_int_bits: int | None
+    max_memory: int | None
+    functions: str | None
     max_connections: int
     idle_timeout: float | None
     compute_timeout: float | None
@@ -122,10 +127,12 @@ def _timeout_option(name: str, default: float | None, what: str) -> Callable[[Co
     help="Serve them here (default 127.0.0.1).",
 )
 @set_option
+@functions_option
 @engine_option()
 @seed_option
 @max_steps_option
 @max_int_bits_option(_DEFAULTS.max_int_bits or 0)
+@max_memory_option("16M")
 @count_option(
     "--max-connections",
     _DEFAULTS.max_connections or 0,
@@ -165,7 +172,7 @@ def command(ctx: click.Context, /, **given: Any) -> None:
             metrics = None
             if options.metrics_port is not None:
                 metrics = stack.enter_context(listen(options.metrics_host, options.metrics_port))
-        except (CertificateError, ListenError) as error:
+        except (CertificateError, HostCallFailed, ListenError) as error:
             report(error)
             ctx.exit(Exit.USAGE)
 
@@ -226,7 +233,16 @@ class _Source:
 
     def _service_of(self, program: Stmt) -> Service:
         it = self._options
-        new_run = partial(start, program, it.state, it.engine, it.max_steps, it.max_int_bits)
+        _check_externs(program, it.functions)
+        new_run = partial(
+            start,
+            program,
+            it.state,
+            it.engine,
+            it.max_steps,
+            it.max_int_bits,
+            max_memory=it.max_memory,
+        )
         new_run()[1].close()  # A missing extra, or a --set past the limit, is told now.
         limits = Limits(
             max_connections=it.max_connections,
@@ -236,7 +252,26 @@ class _Source:
         )
         certificate = None if it.certfile is None else Certificate.read(it.certfile, it.keyfile)
         metered = it.metrics_port is not None
-        return Service(new_run, certificate, it.mode, limits, it.seed, it.grace, it.quiet, metered)
+        return Service(
+            new_run,
+            certificate,
+            it.mode,
+            limits,
+            it.seed,
+            it.grace,
+            it.quiet,
+            metered,
+            it.functions,
+        )
+
+
+def _check_externs(program: Stmt, place: str | None) -> None:
+    """Better now than when a client gets to the call."""
+    functions = {} if place is None else import_functions(place)
+    for it in program.definitions if isinstance(program, Program) else ():
+        if isinstance(it, Extern) and it.name not in functions:
+            hint = f"add it to {place}" if place else "give it with --functions MODULE:NAME"
+            raise HostCallFailed(f"the host has no function '{it.name}'", it.span, hint)
 
 
 def _log(warning: WhileError) -> None:

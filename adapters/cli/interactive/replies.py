@@ -16,5 +16,5 @@ def given_replies(
     """From `--input`, or else from standard input, before which `writer` is flushed."""
     stdin = sys.stdin if inputs is None else None
     reader = Reader(stdin, "lines", max_int_bits, writer, sys.stderr, report)
-    reader.unread.extend(inputs or ())
+    reader.unread = iter(inputs or ())
     return Replies(iter(reader.get, None), choice_source(None, seed))

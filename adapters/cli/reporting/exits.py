@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from enum import IntEnum
 
-from whilegen import MissingExtra, SnapshotError, WhileError, WhileSyntaxError
+from whilegen import MissingExtra, OutOfTime, SnapshotError, WhileError, WhileSyntaxError
 
 from ...result import Status
 from ..files import FileError
@@ -29,5 +29,7 @@ EXIT_FOR_STATUS: Mapping[Status, Exit] = {
 
 def exit_status(error: WhileError) -> Exit:
     """The status for an error that escapes a command."""
+    if isinstance(error, OutOfTime):
+        return Exit.UNFINISHED
     unusable = isinstance(error, WhileSyntaxError | SnapshotError | MissingExtra | FileError)
     return Exit.USAGE if unusable else Exit.FAILED

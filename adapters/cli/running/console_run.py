@@ -12,15 +12,24 @@ from typing import IO, Any, NamedTuple
 
 import click
 
-from whilegen import Machine, Resumption, RunError
+from whilegen import HostCallFailed, Machine, Resumption, RunError
 from whilegen.syntax import Output, Span, Stmt, format_int, is_temporary, printable, variables, walk
 
 from ... import console, wire
 from ...driving import choice_source
+from ...functions import import_functions
 from ...result import Result
 from ...streams import Reader, Writer
 from ...wording import count
-from ..arguments.options import Command, io_option, json_option, max_steps_option, seed_option
+from ..arguments.options import (
+    Command,
+    functions_option,
+    io_option,
+    json_option,
+    max_steps_option,
+    seed_option,
+)
+from ..arguments.values import to_seconds
 from ..files import FileError, check_writable, write_atomically
 from ..reporting.exits import EXIT_FOR_STATUS, Exit
 from ..reporting.figures import format_rate, format_seconds
@@ -36,6 +45,8 @@ class Options(NamedTuple):
     input_texts: tuple[str, ...]
     mode: wire.Mode
     max_steps: int | None
+    timeout: float | None
+    functions: str | None
     seed: int | None
     show_state: bool
     stats: bool
@@ -55,6 +66,15 @@ def console_options(command: Command) -> Command:
         ),
         io_option,
         max_steps_option,
+        click.option(
+            "--timeout",
+            metavar="S",
+            callback=lambda ctx, option, text: (
+                None if text is None else to_seconds(ctx, option, text)
+            ),
+            help="Stop after S seconds, waiting included.",
+        ),
+        functions_option,
         seed_option,
         click.option("--state", "show_state", is_flag=True, help="Print the variables at the end."),
         click.option("--stats", is_flag=True, help="Tell the steps, time and tiers."),
@@ -107,10 +127,11 @@ class ConsoleRun:
         has_account = options.save or options.as_json or options.stats or options.show_state
         with self._interrupt.handling() if has_account else nullcontext():
             started = time.perf_counter()
-            result = self._drive(resumption)
+            with self._interrupt.after(options.timeout, may_abandon=options.save is None):
+                result = self._drive(resumption)
             seconds = time.perf_counter() - started - self._reader.seconds_waited
             self._save()
-        interrupted = self._interrupt.wanted and result.status == "paused"
+        interrupted = result.status == "paused" and self._interrupt.cause == "interrupt"
         self._print_values(result)
         self._explain(result, interrupted=interrupted)
         if options.stats:
@@ -119,12 +140,17 @@ class ConsoleRun:
         return Exit.INTERRUPTED if interrupted else EXIT_FOR_STATUS[result.status]
 
     def _drive(self, resumption: Resumption) -> Result:
-        sides = choice_source(None, self._options.seed)
+        sides, place = choice_source(None, self._options.seed), self._options.functions
+        functions = None if place is None else import_functions(place)
         try:
-            result = console.drive(resumption, self._reader, self._writer, sides, self._interrupt)
+            result = console.drive(
+                resumption, self._reader, self._writer, sides, self._interrupt, functions
+            )
         except BrokenPipeError:  # Ctrl-C ends the readers in a pipeline too, maybe first.
             self._save()
             raise
+        if isinstance(result.error, HostCallFailed) and place is None:
+            result.error.hint = "give it with --functions MODULE:NAME"
         if self._machine is None:
             return result
         if isinstance(result.error, RunError) and not result.error.span:
@@ -144,6 +170,8 @@ class ConsoleRun:
         text = ""
         if self._options.as_json:
             fields = result._asdict() | {"error": result.error and str(result.error)}
+            if result.status == "paused" and self._options.timeout is not None:
+                fields["reason"] = self._interrupt.cause or "steps"
             text = to_json(fields) + "\n"
         elif self._options.show_state or (result.status == "returned" and self._is_silent()):
             written = (name for name in variables(self._program) if not is_temporary(name))
@@ -167,7 +195,8 @@ class ConsoleRun:
             end_interrupted_line()
             note(f"interrupted{place} {after}")
         elif result.status == "paused":
-            note(f"paused{place} {after}: --max-steps is spent")
+            limit = "--timeout" if self._interrupt.cause else "--max-steps"
+            note(f"paused{place} {after}: {limit} is spent")
         elif result.status == "waiting":
             note(f"waiting{place} {after}: the input has ended")
         if self._options.save is not None and result.status != "returned":

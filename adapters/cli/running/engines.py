@@ -20,10 +20,14 @@ def start(
     engine: Any,
     max_steps: int | None = None,
     max_int_bits: int | None = MAX_INT_BITS,
+    **limits: int | None,
 ) -> tuple[Machine | None, Resumption]:
-    """A run on any of the five engines, and its machine if that engine has one."""
+    """A run on any of the five engines, and its machine if that engine has one.
+
+    `limits` are further keywords of Machine.
+    """
     if engine in MACHINE_ENGINES:
-        machine = Machine(program, state, engine, max_int_bits)
+        machine = Machine(program, state, engine, max_int_bits, **limits)
         return machine, machine.resume(max_steps)
     resumption = (big_step if engine == "big-step" else small_step)(program, state)
     return None, resumption if max_steps is None else limit(resumption, max_steps)

@@ -1,4 +1,4 @@
-"""Ctrl-C that stops a run between two events, so that what it has done can be saved and told.
+"""Ctrl-C and time-outs that stop a run between two events, so that it can be saved and told of.
 
 The handler raises only while `Stdin` waits for input, when nothing is half done. At any other time
 it leaves a flag, which the driver sees within about a millisecond.
@@ -11,19 +11,25 @@ import os
 import select
 import signal
 import stat
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Literal
+
+from whilegen import OutOfTime, split_long_steps
 
 from ...console import Pause, Paused
 
 # Launchers and terminals may deliver one key press twice, and that must not lose the run.
 _PATIENCE_SECONDS = 1.0
 _GRACE_SECONDS = 0.1
+_LONGEST_SECONDS = 10**8  # What any system's timer can hold.
 
 
 class Interrupt(Pause):
     def __init__(self) -> None:
+        self.cause: Literal["interrupt", "time"] | None = None
         self._waiting = False
         self._since = 0.0
 
@@ -39,13 +45,34 @@ class Interrupt(Pause):
             for number, handler in before.items():
                 signal.signal(number, handler)
 
+    @contextmanager
+    def after(self, seconds: float | None, *, may_abandon: bool) -> Iterator[None]:
+        """Pause after so long. If the run is stuck and `may_abandon`, OutOfTime ends it."""
+        if seconds is None:
+            yield
+            return
+
+        def expire(*_: object) -> None:
+            if not self.wanted:
+                self._want("time")
+            elif may_abandon:
+                raise OutOfTime(
+                    "--timeout is spent, and the run could not be stopped between steps"
+                )
+
+        with _alarm(min(seconds, _LONGEST_SECONDS), expire), split_long_steps():
+            yield
+
     def _handle(self, number: int, frame: object) -> None:
         if not self.wanted:
-            self.wanted, self._since = True, time.monotonic()
-            if self._waiting:
-                raise Paused
+            self._want("interrupt")
         elif time.monotonic() - self._since > _PATIENCE_SECONDS:
             raise KeyboardInterrupt  # Stuck in one huge step, or on output that nobody reads.
+
+    def _want(self, cause: Literal["interrupt", "time"]) -> None:
+        self.wanted, self.cause, self._since = True, cause, time.monotonic()
+        if self._waiting:
+            raise Paused
 
     def wait_readable(self, descriptor: int) -> None:
         """Raises Paused if a pause is wanted and nothing comes.
@@ -66,6 +93,27 @@ class Interrupt(Pause):
             raise Paused
 
 
+@contextmanager
+def _alarm(seconds: float, ring: Callable[..., None]) -> Iterator[None]:
+    """Where there are signals, it rings again each time that patience runs out."""
+    if sys.platform == "win32":
+        from threading import Timer
+
+        (timer := Timer(seconds, ring)).start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+        return
+    before = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds, _PATIENCE_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
 class Stdin(io.RawIOBase):
     """Standard input, unbuffered, whose waits an interrupt ends.
 
@@ -84,6 +132,10 @@ class Stdin(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         self._interrupt.wait_readable(0)
         data = os.read(0, 1 if self._exact else size)
-        if not data and self._interrupt.wanted and not stat.S_ISREG(os.fstat(0).st_mode):
+        if (
+            not data
+            and self._interrupt.cause == "interrupt"
+            and not stat.S_ISREG(os.fstat(0).st_mode)
+        ):
             raise Paused  # The same Ctrl-C ended the writer, which is not the end of the input.
         return data

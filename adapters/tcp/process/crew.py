@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import trio
 
+from ...functions import import_functions
 from .. import kernel
 from ..meter import Meter
 from ..reception import Reception
@@ -49,6 +50,7 @@ class Alone:
             service.mode,
             service.limits,
             service.seed,
+            None if service.functions is None else import_functions(service.functions),
             self._meter if service.metered else None,
         )
 

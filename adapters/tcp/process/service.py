@@ -62,6 +62,7 @@ class Service(NamedTuple):
     grace: float
     quiet: bool
     metered: bool
+    functions: str | None  # As MODULE:NAME, since each process imports its own.
 
     def ssl_context(self) -> ssl.SSLContext | None:
         return self.certificate.ssl_context() if self.certificate else None

@@ -42,22 +42,39 @@ class Buffers:
     to which the Python tier appends. Together they hold at most `capacity`.
     """
 
-    __slots__ = ("_listed", "capacity", "chunks", "held", "inputs", "of_bytes", "tail", "taken")
+    __slots__ = (
+        "_listed",
+        "_passed",
+        "capacity",
+        "chunks",
+        "held",
+        "inputs",
+        "of_bytes",
+        "tail",
+        "taken",
+    )
 
     def __init__(self, *, of_bytes: bool) -> None:
         self.of_bytes, self.capacity = of_bytes, 0
         self.chunks: list[Chunk] = []
         self.held = 0  # The outputs in `chunks`.
         self.tail: list[int | str] | bytearray = bytearray() if of_bytes else []
+        self.taken = self._passed = 0
         self.refill(b"" if of_bytes else array("q"))
 
     def refill(self, inputs: array[int] | bytes) -> None:
+        self._passed += self.taken
         self.inputs, self.taken = inputs, 0
         self._listed: list[int] | None = None
 
     @property
     def room(self) -> int:
         return self.capacity - self.held - len(self.tail)
+
+    @property
+    def traffic(self) -> int:
+        """How many inputs and outputs have ever gone through."""
+        return self._passed + self.taken + self.held + len(self.tail)
 
     def is_half_full(self) -> bool:
         return 2 * self.room < self.capacity
@@ -78,5 +95,6 @@ class Buffers:
 
     def take(self) -> list[Chunk]:
         self.close_tail()
+        self._passed += self.held
         chunks, self.chunks, self.held = self.chunks, [], 0
         return chunks
