@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from operator import index
 from typing import ClassVar, Final, NoReturn, TypeAlias, final
 
 from ..errors import ProtocolError
-from ..syntax.integers import show
+from ..syntax.integers import as_integer, show
 from .state import State
 
 
@@ -98,19 +97,19 @@ CHOOSE: Final = Choose()
 
 def input_reply(reply: object) -> int:
     """The driver's answer to `In`, checked."""
-    if not hasattr(reply, "__index__"):
+    if (value := as_integer(reply)) is None:
         raise ProtocolError(f"In() is answered with send(an integer), not {type(reply).__name__}")
-    return int(index(reply))
+    return value
 
 
 def host_reply(name: str, reply: object) -> int:
     """The driver's answer to a `HostCall` of `name`, checked."""
-    if not hasattr(reply, "__index__"):
+    if (value := as_integer(reply)) is None:
         found = type(reply).__name__
         raise ProtocolError(
             f"a HostCall of '{name}' is answered with send(an integer), not {found}"
         )
-    return int(index(reply))
+    return value
 
 
 def integer_reply(event: In | HostCall, reply: object) -> int:
@@ -119,6 +118,6 @@ def integer_reply(event: In | HostCall, reply: object) -> int:
 
 def choice_reply(reply: object) -> int:
     """The driver's answer to `Choose`, checked."""
-    if not hasattr(reply, "__index__") or index(reply) not in (0, 1):
+    if (value := as_integer(reply)) is None or value not in (0, 1):
         raise ProtocolError("Choose() is answered with send(0) or send(1)")
-    return int(index(reply))
+    return value

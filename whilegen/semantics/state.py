@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import index
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from ..errors import InputError
-from ..syntax.integers import format_int
+from ..syntax.integers import as_integer, format_int
 from .cells import NO_CELLS, Cells, cell_name, split_cell_name
 
 # What a caller may give as a state. An array is a sequence from index 0, or maps indices to values.
@@ -159,7 +158,7 @@ def _checked(values: object) -> tuple[dict[str, int], dict[str, dict[int, int]]]
     variables: dict[str, int] = {}
     arrays: dict[str, dict[int, int]] = {}
     for name, value in values.items():
-        number, cell = _integer(value), split_cell_name(name)
+        number, cell = as_integer(value), split_cell_name(name)
         if isinstance(name, str) and number is not None:
             if cell:
                 arrays.setdefault(cell[0], {})[cell[1]] = number
@@ -173,13 +172,6 @@ def _checked(values: object) -> tuple[dict[str, int], dict[str, dict[int, int]]]
     return variables, arrays
 
 
-def _integer(value: Any) -> int | None:
-    try:
-        return int(index(value))
-    except TypeError:
-        return None
-
-
 def _is_array(value: object) -> bool:
     if isinstance(value, Sequence | Mapping):
         return not isinstance(value, str)
@@ -188,7 +180,7 @@ def _is_array(value: object) -> bool:
 
 def _checked_cells(name: str, array: Iterable[object]) -> Iterator[tuple[int, int]]:
     for place, value in array.items() if isinstance(array, Mapping) else enumerate(array):
-        position, number = _integer(place), _integer(value)
+        position, number = as_integer(place), as_integer(value)
         if position is None:
             raise InputError(f"an index of {name} must be an integer; found {type(place).__name__}")
         if number is None:

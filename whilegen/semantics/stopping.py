@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from operator import index
 from typing import TypeVar
 
 from ..errors import OutOfSteps, ProtocolError, RunError, out_of_stack
-from ..syntax.integers import format_int
+from ..syntax.integers import as_integer, format_int
 from .events import Delay, Event, Resumption
 from .state import State
 
@@ -76,9 +75,9 @@ def out_of_steps(max_steps: int, state: State | None) -> OutOfSteps:
 
 def count_argument(name: str, value: int, least: int) -> int:
     """An argument that counts something, checked."""
-    if not hasattr(value, "__index__") or index(value) < least:
+    if (count := as_integer(value)) is None or count < least:
         raise ProtocolError(f"{name} must be an integer, {least} or more")
-    return int(index(value))
+    return count
 
 
 def limit(resumption: Resumption, max_steps: int) -> Resumption:

@@ -8,6 +8,8 @@ can have (640 digits), and is faster too.
 from __future__ import annotations
 
 from functools import cache
+from operator import index
+from typing import Any
 
 _PIECE_DIGITS = 600
 _PIECE_BITS = 1990
@@ -57,6 +59,14 @@ def parse_int(text: str) -> int:
 def max_digits(bits: int) -> int:
     """No integer of `bits` bits has more digits, so longer text can be refused unconverted."""
     return bits * 30103 // 100000 + 1
+
+
+def as_integer(value: Any) -> int | None:
+    """None for what is no integer. Having `__index__` does not tell: every NumPy array has it."""
+    try:
+        return int(index(value))
+    except TypeError:
+        return None
 
 
 def show(value: object) -> str:
