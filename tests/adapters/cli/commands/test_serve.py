@@ -27,7 +27,7 @@ from tests.adapters.tcp.process.servers import (
 
 
 def test_limits_are_flags():
-    text = "input x; output x + y; while x == 1 do skip; while x == 2 do output 0; x := x * x"
+    text = "input x; output x + y; while x == 1 do x := 1; x := x * x"
     flags = "--max-int-bits 8 --compute-timeout 0.05 --set y=10 --io plain"
     with serve("-e", text, *flags.split()) as server:
         assert talk(server.port, b"1").startswith(b"11\nerror: computed for 0.05 s")

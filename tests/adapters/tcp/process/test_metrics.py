@@ -10,7 +10,7 @@ from .servers import ask, connect, logged, next_line, read_all, serve, talk, unt
 
 parser = pytest.importorskip("prometheus_client.parser")
 
-DIVIDE = "input x; while x >= 0 do { output 6 / x; while x == 9 do skip; input x }"
+DIVIDE = "input x; while x >= 0 do { output 6 / x; while x == 9 do x := 9; input x }"
 
 
 def get(port, path, method="GET"):
