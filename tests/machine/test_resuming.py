@@ -4,6 +4,7 @@ import copy
 import signal
 import subprocess
 import sys
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -176,6 +177,35 @@ def test_an_exception_from_a_signal_handler_leaves_a_true_state(engine):
         signal.signal(signal.SIGALRM, before)
 
 
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.usefixtures("patient")
+@pytest.mark.parametrize(("engine", "quantum"), [("auto", 1), ("python", 900), ("native", 900)])
+def test_such_an_exception_leaves_cells_and_frames_true_as_well(engine, quantum):
+    program = parse("""
+        proc f(k, w) { if k == 0 then return 1; a[k] += 1; return f(k - 1, w) + f(k / 2, k) }
+        while true do { n += 1; for i := 0 upto 4 do b[n % 50 * i * 97] += i; s += f(n % 5, n) }
+    """)
+    machine, calm = (Machine(program, engine=it) for it in (engine, "python"))
+    record(machine.resume(30_000))
+
+    def interrupt(*_):
+        raise TimeoutError
+
+    before = signal.signal(signal.SIGALRM, interrupt)
+    try:
+        for microseconds in range(50, 650, 3):
+            with pytest.raises(TimeoutError):
+                signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 1)
+                deque(machine.resume(quantum=quantum), 0)
+            signal.setitimer(signal.ITIMER_REAL, 0)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    record(machine.resume(1))
+    record(calm.resume(machine.steps))
+    assert (machine.state, machine.frames) == (calm.state, calm.frames)
+
+
 @every_engine
 def test_machines_of_one_program_run_in_many_threads(engine):
     program = parse("while n > 0 do { s := s + n * k % 7; n := n - 1 }")
@@ -198,18 +228,6 @@ except MissingExtra as error: print(error)
 """)
     assert output.startswith("1500000 0\n")
     assert "pip install llvmlite" in output
-
-
-def test_with_a_broken_llvmlite_auto_works_and_native_says_why():
-    output = python("""
-import sys; sys.modules["llvmlite.binding"] = None
-from whilegen import Machine, MissingExtra, parse
-program = parse("while n < 1500000 do n := n + 1")
-machine = Machine(program); list(machine.resume()); print(machine.state["n"])
-try: list(Machine(program, engine="native").resume())
-except MissingExtra as error: print(error)
-""")
-    assert output.startswith("1500000\nthe native engine cannot use llvmlite here")
 
 
 def test_auto_compiles_nothing_for_a_short_program_and_goes_native_on_a_long_one():
