@@ -138,6 +138,11 @@ def _cpython(source: str, cleanup: ExitStack) -> Run:
     return _calling(namespace["main"])
 
 
+def _gmpy2(source: str, cleanup: ExitStack) -> Run:
+    require("gmpy2")
+    return _cpython(f"from gmpy2 import mpz\n{source}", cleanup)
+
+
 class Host(NamedTuple):
     title: str
     language: str  # "While", or the name of a class in `translate`.
@@ -149,7 +154,7 @@ class Host(NamedTuple):
 
     @property
     def has_big_integers(self) -> bool:
-        return self.language in ("While", "Python")
+        return self.language in ("While", "Python", "Gmpy2")
 
 
 HOSTS = {
@@ -162,6 +167,7 @@ HOSTS = {
     "lua-hook": Host("Lua 5.4 with a count hook", "Lua", partial(_lua, "lupa.lua54", _COUNT_HOOK)),
     "monty": Host("Monty", "Python", _monty),
     "cpython": Host("plain Python", "Python", _cpython),
+    "gmpy2": Host("plain Python on gmpy2", "Gmpy2", _gmpy2),
     "python": Host("whilegen python", "While", partial(_whilegen, "python")),
     "big-step": Host("whilegen big-step", "While", partial(_whilegen, "big_step")),
     "small-step": Host("whilegen small-step", "While", partial(_whilegen, "small_step")),

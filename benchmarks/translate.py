@@ -8,6 +8,7 @@ Only what the workloads use is covered: anything else raises NotImplementedError
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -187,6 +188,21 @@ class Python(Language):
         sign = "+" if loop.direction == "upto" else "-"
         yield f"for {loop.name}_ in range({start}, {bound} {sign} 1, {sign}{stride}):"
         yield from self._block(loop.body)
+
+
+class Gmpy2(Python):
+    """The same loop, with the variables that the workload calls big as GMP's integers."""
+
+    def __init__(self, workload: Workload) -> None:
+        super().__init__(workload)
+        self._big = {f"{name}_" for name in workload.big}
+
+    def __str__(self) -> str:
+        def promoted(line: re.Match[str]) -> str:
+            starts_plain = line[2] in self._big and self._big.isdisjoint(re.split(r"\W", line[3]))
+            return f"{line[1]}{line[2]} = mpz({line[3]})" if starts_plain else line[0]
+
+        return re.sub(r"(?m)^( *)(\w+) = (.*)$", promoted, super().__str__())
 
 
 class Lua(Language):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["errors", "syntax", "semantics", "ir", "machine", "reasoning", "adapters"]
+LAYERS = ["errors", "gmp", "syntax", "semantics", "ir", "machine", "reasoning", "adapters"]
 PUBLIC = {"whilegen", "whilegen.syntax", "whilegen.semantics", "whilegen.reasoning"}
 OUTSIDE_WORLD = {
     "anyio",
@@ -22,7 +22,9 @@ OUTSIDE_WORLD = {
     "trio",
 }
 
-CORE = sorted(set(ROOT.glob("whilegen/*/**/*.py")) | {ROOT / "whilegen/errors.py"})
+CORE = sorted(
+    set(ROOT.glob("whilegen/*/**/*.py")) | {ROOT / "whilegen/errors.py", ROOT / "whilegen/gmp.py"}
+)
 ADAPTERS = sorted(ROOT.glob("adapters/**/*.py"))
 
 

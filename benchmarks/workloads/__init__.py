@@ -5,6 +5,7 @@ engines can be given different sizes. Its opening comments say what it is like:
 
     // character: what it stresses
     // values: unbounded    some values need more than 64 bits; all others stay exact in a double
+    // big: x, y            the variables that a loop written for gmpy2 keeps as its integers
     // signs: mixed         some dividends are negative, so flooring division will not do
     // kind: arrays         or recursion; such workloads are judged apart from the plain ones
     // cells: 4000          every index is below this, and not negative
@@ -30,6 +31,7 @@ class Workload:
         self.signed = traits.get("signs") == "mixed"
         self.kind = traits.get("kind", "plain")
         self.cells = int(traits.get("cells", 0))
+        self.big = re.findall(r"\w+", traits.get("big", ""))
         self.interactive = sum(isinstance(node, Input) for node in walk(self.program)) > 1
 
 

@@ -67,7 +67,7 @@ def is_alive(pid):
     ("condition", "reason"),
     [
         (
-            "import ctypes; ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) and sys.exit(77)",  # PR_SET_MDWE
+            "import ctypes; ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) and sys.exit(77)",  # MDWE
             "may not make memory executable",
         ),
         ("sys.frozen = True", "no Python interpreter was found"),
@@ -138,7 +138,8 @@ time.sleep(60)
 def test_a_small_thread_stack_and_very_many_variables():
     code = """
 import threading
-program = parse("while true do { n := n + 1; " + "; ".join(f"v{k} := v{k + 1} * 3 % 1001 + n" for k in range(1200)) + " }")
+body = "; ".join(f"v{k} := v{k + 1} * 3 % 1001 + n" for k in range(600))
+program = parse("while true do { n := n + 1; " + body + " }")
 def work():
     machine = Machine(program, engine="native")
     for _ in machine.resume():

@@ -36,7 +36,8 @@ def test_a_split_step_agrees_with_small_step(expression, state, bits):
 
 
 @pytest.mark.parametrize("engine", MACHINE_ENGINES)
-def test_a_run_stopped_inside_a_step_has_not_taken_it(engine):
+def test_a_run_stopped_inside_a_step_has_not_taken_it(engine, monkeypatch):
+    monkeypatch.setattr("whilegen.machine.runtime.budget.SLICE_SECONDS", 0)
     machine = Machine(parse("while true do x := a * a % (a + 1)"), STATE, engine)
     with split_long_steps():
         assert list(islice(machine.resume(), 4)) == [Delay(1), Delay(0), Delay(0), Delay(0)]

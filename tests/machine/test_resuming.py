@@ -1,10 +1,8 @@
 """Stopping and going on, and the rest of Machine's contract."""
 
 import copy
-import signal
 import subprocess
 import sys
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -149,61 +147,6 @@ def test_a_fork_can_change_variables_limit_and_expressions():
     assert next(machine.fork(max_int_bits=None).resume()) == Out(15)
     assert next(machine.fork(state={"y": 0}).resume()) == Out(0)
     assert next(machine.fork(program=parse("a := 0; b := 0; output y - x")).resume()) == Out(2)
-
-
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
-@pytest.mark.usefixtures("patient")
-@every_engine
-def test_an_exception_from_a_signal_handler_leaves_a_true_state(engine):
-    def interrupt(*_):
-        raise TimeoutError
-
-    machine = Machine(COUNT, engine=engine)
-    record(machine.resume(3_000_000))  # Until all is compiled.
-    before = signal.signal(signal.SIGALRM, interrupt)
-    try:
-        for microseconds in range(100, 3000, 100):
-            with pytest.raises(TimeoutError):
-                # It repeats, in case the exception falls into a finalizer and is dropped.
-                signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 1)
-                record(machine.resume(10**10))
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            while machine.statement is not COUNT:
-                record(machine.resume(1))
-            a, b = machine.state["a"], machine.state["b"]
-            assert (b, machine.steps) == (a // 3, 3 * a + b)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
-
-
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
-@pytest.mark.usefixtures("patient")
-@pytest.mark.parametrize(("engine", "quantum"), [("auto", 1), ("python", 900), ("native", 900)])
-def test_such_an_exception_leaves_cells_and_frames_true_as_well(engine, quantum):
-    program = parse("""
-        proc f(k, w) { if k == 0 then return 1; a[k] += 1; return f(k - 1, w) + f(k / 2, k) }
-        while true do { n += 1; for i := 0 upto 4 do b[n % 50 * i * 97] += i; s += f(n % 5, n) }
-    """)
-    machine, calm = (Machine(program, engine=it) for it in (engine, "python"))
-    record(machine.resume(30_000))
-
-    def interrupt(*_):
-        raise TimeoutError
-
-    before = signal.signal(signal.SIGALRM, interrupt)
-    try:
-        for microseconds in range(50, 650, 3):
-            with pytest.raises(TimeoutError):
-                signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 1)
-                deque(machine.resume(quantum=quantum), 0)
-            signal.setitimer(signal.ITIMER_REAL, 0)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
-    record(machine.resume(1))
-    record(calm.resume(machine.steps))
-    assert (machine.state, machine.frames) == (calm.state, calm.frames)
 
 
 @every_engine

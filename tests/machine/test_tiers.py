@@ -174,7 +174,7 @@ def generated_code():
     program = prepare(parse((folder / "collatz.while").read_text())).program
     region, sample = Region(program, program.code[0]), Sample(0, [27] * 8, (0, 99), frozenset())
     facts = Facts(region, assume(region, "numbers", [sample]))
-    python = Source(region, 2**20, Variant("events", False, None, frozenset()))
+    python = Source(region, 2**20, Variant("events", False, None, frozenset(), None))
     return {
         folder / "collatz.py.txt": python.text,
         folder / "collatz.ll": Function(region, facts, "numbers").text,

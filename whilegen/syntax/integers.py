@@ -2,7 +2,7 @@
 
 CPython's own conversions are quadratic and refuse long numbers, by a process-wide limit that a
 library must not change. Splitting in halves keeps every piece below the lowest value that limit
-can have (640 digits), and is faster too.
+can have (640 digits), and is faster too. GMP is faster still, where it is installed.
 """
 
 from __future__ import annotations
@@ -11,14 +11,19 @@ from functools import cache
 from operator import index
 from typing import Any
 
+from ..gmp import promoter
+
 _PIECE_DIGITS = 600
 _PIECE_BITS = 1990
+_SECONDS_A_BIT = 5e-8
 
 
 def format_int(value: int) -> str:
     """`str(value)`, however long."""
     if value.bit_length() <= _PIECE_BITS:
         return str(value)
+    if promote := promoter(value.bit_length(), value.bit_length() * _SECONDS_A_BIT):
+        return str(promote(value))
     import decimal  # Multiplies huge numbers in n log n, and prints them in linear time.
 
     exact = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
@@ -41,6 +46,8 @@ def parse_int(text: str) -> int:
     """`int(text)`, however long, for ASCII digits after an optional sign."""
     if len(text) <= _PIECE_DIGITS:
         return int(text)
+    if promote := promoter(4 * len(text), 4 * len(text) * _SECONDS_A_BIT):
+        return int(promote(text.removeprefix("+")))
 
     @cache
     def power_of_ten(digits: int) -> int:

@@ -14,21 +14,28 @@ from ..runtime.buffers import LEAST_OUTPUT, MAX_STRING
 from ..runtime.registers import DEPTH, MOST_WORD, POSITION, STEPS
 from .expressions import Expressions
 from .ledger import Ledger, Path
+from .variant import Variant
 
 
 class Commits:
     """Brings the registers `r` up to date, with no call between the stores."""
 
-    def __init__(self, ledger: Ledger, region: Region) -> None:
-        self._ledger, self._has_frames = ledger, bool(region.calls)
+    def __init__(self, ledger: Ledger, region: Region, variant: Variant) -> None:
+        self._ledger, self._has_frames, self._big = ledger, bool(region.calls), variant.big
 
     def load(self, slots: Iterable[int]) -> None:
         for slot in slots:
-            self._ledger.emit(f"v{slot} = r[{slot}]")
+            is_big = self._big and slot in self._big
+            self._ledger.emit(f"v{slot} = mpz(r[{slot}])" if is_big else f"v{slot} = r[{slot}]")
 
     def store(self, slots: Iterable[int]) -> None:
         for slot in sorted(slots):
             self._ledger.emit(f"r[{slot}] = v{slot}")
+
+    def make_plain(self) -> None:
+        """After the stores, and before anyone else reads the registers."""
+        if self._big is not None:
+            self._ledger.emit("stay.make_plain()")
 
     def commit(self, position: int) -> None:
         """For code whose ticks have no price."""
@@ -43,6 +50,7 @@ class Commits:
             self.store(ledger.path.dirty)
             ledger.emit(f"r[{POSITION}] = {position}")
             ledger.emit(f"r[{STEPS}] = steps")
+            self.make_plain()
         ledger.path = Path(committed=True, unreported=ledger.path.unreported)
 
 
@@ -84,13 +92,13 @@ class Buffered:
             ledger.emit_at(it.position, text)
             ledger.count(1)
             return
-        name = f"v{value.slot}" if type(value) is Variable else "value"
-        named = name if type(value) is Variable else f"(value := {source.number(value)})"
+        text = source.plain(value)
+        name, named = (text, text) if text.isalnum() else ("value", f"(value := {text})")
         if self._of_bytes:
             ledger.leave_if(f"{named} > 255 or {name} < 0", it.position)
         else:
             unfit = f"not {LEAST_OUTPUT} <= {name} <= {MOST_WORD}"
-            ledger.leave_if(f"{named}.bit_length() > 62 and {unfit}", it.position)
+            ledger.leave_if(f"({named}).bit_length() > 62 and {unfit}", it.position)
         ledger.count(1)
         ledger.emit_at(it.next, f"outputs.append({name})")
 
@@ -132,7 +140,7 @@ class Yielded:
     def ask(self, it: Ask, result: int, source: Expressions) -> None:
         self._begin(it)
         self._constants[f"s{it.position}"] = it.name
-        arguments = "".join(f"{source.number(argument)}, " for argument in it.arguments)
+        arguments = "".join(f"{source.plain(argument)}, " for argument in it.arguments)
         self._ask(it, f"HostCall(s{it.position}, ({arguments}))", "reply.bit_length() > cap")
         self._ledger.emit(f"r[{result}] = v{result} = reply")
         self._end(it.next)
@@ -151,7 +159,7 @@ class Yielded:
             self._constants[f"s{it.position}"] = it.value
             ledger.emit(f"out.value = s{it.position}")
         else:
-            ledger.emit(f"out.value = {source.number(it.value)}")
+            ledger.emit(f"out.value = {source.plain(it.value)}")
         self._end(it.next)
         ledger.emit("try: yield out")
         ledger.emit("except Withdrawn:")

@@ -2,12 +2,13 @@
 
 Slot 7 is the local `v7`. Array 2 has its window's words in `a2`, from the index `low2` up to
 `high2`. If `more2` says that there are cells outside, `load` reads them. The source raises
-ZeroDivisionError exactly where the expression fails.
+ZeroDivisionError exactly where the expression fails. `mpz` makes one of GMP's integers, and all
+that is computed from one is another.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from ...ir.expressions import (
@@ -20,8 +21,10 @@ from ...ir.expressions import (
     Unary,
     Variable,
     fold,
+    slots_read,
 )
 from .signs import FloorOf, Floors
+from .variant import Variant
 
 # How tightly a piece of Python binds.
 _LOGIC, _SUM, _PRODUCT, _ATOM = range(4)
@@ -52,17 +55,27 @@ class Place(NamedTuple):
 
 
 class Expressions:
-    """For the expressions of one instruction. `shifted` arrays' windows need not begin at 0.
+    """For the expressions of one instruction. `names` has slots that are in unusual locals."""
 
-    `names` has the slots that are not in their usual locals.
-    """
-
-    def __init__(self, floors: Floors, shifted: Container[int], names: Mapping[int, str]) -> None:
-        self._floor_of, self._shifted, self._names = FloorOf(floors), shifted, names
+    def __init__(self, floors: Floors, variant: Variant, names: Mapping[int, str]) -> None:
+        self._floor_of, self._names = FloorOf(floors), names
+        self._shifted, self._big = variant.shifted, variant.big
         self._temporaries = 0
 
     def number(self, expression: Expression) -> str:
         return fold(expression, self).number(_SUM)
+
+    def number_for(self, slot: int, expression: Expression) -> str:
+        """A value for a slot, which is one of GMP's integers if the slot is kept so."""
+        big, source = self._big or frozenset(), self.number(expression)
+        return (
+            f"mpz({source})" if slot in big and big.isdisjoint(slots_read(expression)) else source
+        )
+
+    def plain(self, expression: Expression) -> str:
+        """A value for the driver, which is never one of GMP's integers."""
+        source = self.number(expression)
+        return source if self._big is None else f"int({source})"
 
     def test(self, expression: Expression) -> str:
         return fold(expression, self).source

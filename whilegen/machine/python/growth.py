@@ -14,6 +14,7 @@ from collections.abc import Callable, Sequence
 from math import inf, log2
 from typing import NamedTuple
 
+from ...gmp import Promote
 from ...ir.expressions import COMPARISONS, EXTREMES, Binary, Cell, Constant, Unary, Variable, fold
 from ...ir.instructions import Assign, Call, Input, Instruction, Return
 from ...ir.regions import Region
@@ -24,6 +25,8 @@ _UNCHECKED_BITS = 4  # The most that an assignment may add without a check.
 _UNTIMED_CAP = 600  # Past this, products and quotients are too slow to go by a count.
 _HEADROOM = 8192  # The bits that values may gain in one stretch; less where they are multiplied.
 _UNSPLIT_BITS = 2**16  # Past this, one of them may take more than a millisecond.
+_GMP_UNSPLIT_BITS = 2**19
+_GMP_SPEED_UP = 4  # Of sums, at the least.
 _STRETCH_NS = 1_000_000
 _DIGIT_BITS = 30
 
@@ -41,6 +44,7 @@ class Plan(NamedTuple):
     cap: int  # The most bits in a checked value.
     timed: bool  # Whether to read the clock before each heavy instruction.
     peak: int  # No value on the way has more bits.
+    promote: Promote | None  # Makes GMP's integers, if they are to be used.
 
 
 class Growth:
@@ -101,7 +105,7 @@ class Growth:
             for degree, scale in self._peaks.items()
         )
 
-    def plan(self, bits: int, affordable: int) -> Plan | None:
+    def plan(self, bits: int, affordable: int, promote: Promote | None) -> Plan | None:
         """A safe stretch from a state whose largest value has `bits` bits, if there is one.
 
         No result will have more bits than are `affordable`, or than the limit on integers.
@@ -113,9 +117,10 @@ class Growth:
         roomy = 2 * bits + (_UNTIMED_CAP // 2 if 2 * bits <= _UNTIMED_CAP // 2 else _HEADROOM)
         cap = int(min(roomy, (least + ceiling) / 2))
         timed = bool(self.heavy) and cap > _UNTIMED_CAP
-        if timed and splitting.get() and cap * max(self._peaks) > _UNSPLIT_BITS:
+        unsplit = _GMP_UNSPLIT_BITS if promote else _UNSPLIT_BITS
+        if timed and splitting.get() and cap * max(self._peaks) > unsplit:
             return None
-        digits = max(bits, cap // 4) / _DIGIT_BITS
+        digits = max(bits, cap // 4) / _DIGIT_BITS / (_GMP_SPEED_UP if promote else 1)
         if self.heavy and not timed:
             headroom, node_ns = _HEADROOM // 8, 8 + digits + digits**2 / 4
         else:
@@ -125,7 +130,7 @@ class Growth:
         steps = int(min(by_size, _STRETCH_NS / node_ns / self._nodes_a_step))
         largest = cap + steps * bits_a_step + self._bits_a_pass
         peak = max([degree * largest + scale for degree, scale in self._peaks.items()])
-        return Plan(steps, cap, timed, min(int(peak) + 1, affordable))
+        return Plan(steps, cap, timed, min(int(peak) + 1, affordable), promote)
 
 
 class _Bounds:

@@ -118,7 +118,7 @@ class Segments:
     def _call(self, it: Call, source: Expressions, way: _Way) -> None:
         ledger, slots = self._ledger, self._region.frame_slots
         procedure = self._region.program.procedures[it.procedure]
-        values = [source.number(argument) for argument in it.arguments]
+        values = [*map(source.number_for, slots, it.arguments)]
         values += ["0"] * (len(procedure.locals) - len(values))
         may_inline = way.calls < MAX_INLINING and len(ledger.lines) < _MOST_INLINED_LINES
         base_case = self._base_case(it, procedure.body[0]) if may_inline else None
@@ -161,7 +161,7 @@ class Segments:
             call.position, f"if {self._statements.source_for(test, names).test(test.test)}:"
         )
         with ledger.indented():
-            value = self._statements.source_for(return_, names).number(return_.value)
+            value = self._statements.source_for(return_, names).number_for(result, return_.value)
             ledger.emit_at(call.position, f"v{result} = {value}")
             ledger.count(3, result)
             self._go_on(call.next, way.past(test.position, return_.position))
@@ -172,7 +172,7 @@ class Segments:
         ledger, slots = self._ledger, self._region.frame_slots
         result = self._region.program.slots.result
         ledger.emit_at(it.position, "if top is None: top, kept = stay.frames.older(kept)")
-        ledger.emit_at(it.position, f"v{result} = {source.number(it.value)}")
+        ledger.emit_at(it.position, f"v{result} = {source.number_for(result, it.value)}")
         ledger.emit(f"top, label, {''.join(f'v{slot}, ' for slot in slots)}= top")
         ledger.count(1, result, *slots)
         self._statements.check_results(it, FROM_LABEL, result)

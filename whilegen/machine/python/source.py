@@ -46,9 +46,10 @@ class Source:
         self._region, self._layout, self._ledger = region, Layout(region), Ledger()
         self.growth = Growth(region, self._layout, max_bits)
         self.unsigned = _unsigned_slots(region, variant)
+        self._uses_gmp = variant.big is not None
         self._starts = self._start_positions()
         floors = floors_before(region, self._starts, self.unsigned)
-        self._commits = Commits(self._ledger, region)
+        self._commits = Commits(self._ledger, region, variant)
         self._statements = Statements(region, variant, self.growth, floors, self._ledger)
         self._function()
         self.text = "".join(line.text + "\n" for line in self._ledger.lines)
@@ -90,6 +91,8 @@ class Source:
         ledger.emit("".join(f"{ticks_of(loop)}, " for loop in ledger.prices) + "= stay.ticks")
         if calls := self._statements.native_calls:
             ledger.emit("".join(f"n{loop}, " for loop in calls) + "= stay.natives")
+        if self._uses_gmp:
+            ledger.emit("mpz = stay.promote")
         if region.arrays:
             ledger.emit("load, store = stay.cells.load, stay.cells.store")
         for array in region.arrays:
@@ -110,6 +113,7 @@ class Source:
             self._commits.store(self._region.written)
             ledger.emit(f"try: {commit}")
             ledger.emit(f"except BaseException: {commit}; raise")
+        self._commits.make_plain()
         ledger.emit("if not isinstance(stop, FOR_THE_STEPPER): raise")
 
 

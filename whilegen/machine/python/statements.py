@@ -57,7 +57,7 @@ class Statements:
         self.constants: dict[str, Any] = {}
         self.native_calls: list[int] = []  # The silent loops that it can call native code for.
         self.yields_events = variant.transport == "events" and bool(region.kinds & EVENTS)
-        self._commits = Commits(ledger, region)
+        self._commits = Commits(ledger, region, variant)
         self._events = Yielded(ledger, self.constants, self._commits)
         buffered = Buffered(ledger, self.constants, of_bytes=variant.transport == "bytes")
         self._io = self._events if self.yields_events else buffered
@@ -78,7 +78,7 @@ class Statements:
     def source_for(self, it: Instruction, names: Mapping[int, str] | None = None) -> Expressions:
         if self._variant.timed and it.position in self._growth.heavy:
             self._ledger.leave_if("clock() > deadline", it.position)
-        return Expressions(self._floors.get(it.position, {}), self._variant.shifted, names or {})
+        return Expressions(self._floors.get(it.position, {}), self._variant, names or {})
 
     def instruction(self, it: Instruction) -> bool:
         if type(it) is Loop:
@@ -112,13 +112,13 @@ class Statements:
         return True
 
     def _assign(self, it: Assign, source: Expressions) -> None:
-        value = source.number(it.value)
         if type(it.target) is Variable:
+            value = source.number_for(it.target.slot, it.value)
             self._ledger.emit_at(it.position, f"v{it.target.slot} = {value}")
             self._ledger.count(it.cost, it.target.slot)
             self.check_results(it, it.next, it.target.slot)
         else:
-            store_cell(self._ledger, it.position, it.target, value, source)
+            store_cell(self._ledger, it.position, it.target, source.number(it.value), source)
             self._ledger.count(it.cost)
 
     def check_results(self, it: Instruction, following: int | None, *slots: int) -> None:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator
 from operator import length_hint, mul, sub
+from time import perf_counter
 from typing import Any, Protocol
 
 from ...ir.instructions import Ask, Choice, Input, Output
-from ...ir.regions import MAX_INLINING, Region
+from ...ir.regions import Region
 from ...semantics.events import Event
-from ..runtime.budget import Budget
+from ..runtime.budget import SLICE_SECONDS, Budget
 from ..runtime.buffers import Buffers, Transport
-from ..runtime.registers import DEPTH, POSITION, STEPS, bits_for_bytes, bytes_for_bits
+from ..runtime.registers import DEPTH, POSITION, STEPS
 from ..runtime.stepper import Stepper
 from .growth import Plan
 from .layout import DISPATCHER
+from .planning import BigSlots, most_bits, most_bytes_added, plan_for
 from .support import Cells, Frames, Top
 from .variant import Compiled, Variant
 
@@ -25,7 +27,10 @@ _TICKS = (False,) * _MAX_TICKS + (True,)
 # Native calls from a loop that yields events hold the GIL, so a longer one goes back to the driver.
 _MAX_CALLED_STEPS = 2**18
 
-_SPARE_SEGMENTS = 2  # On the way in, and the one under way.
+# Where one step may take long, stretches are paced by the clock. They begin short, and one that
+# overruns is cut off.
+_FIRST_PACED_STEPS = 64
+_OVERRUN_SECONDS = 2 * SLICE_SECONDS
 
 
 class Host(Protocol):
@@ -47,47 +52,24 @@ class Host(Protocol):
         """What a loop that yields events calls for a silent loop inside it."""
 
 
-def plan_for(host: Host, compiled: Compiled, bits: int) -> Plan | None:
-    """A quarter of the spare memory may go to wide variables, and another to frames."""
-    memory = host.stepper.memory
-    share = memory.spare() // 4
-    plan = compiled.growth.plan(bits, bits_for_bytes(share // (len(compiled.slots) or 1)))
-    if plan and DISPATCHER in compiled.prices:
-        segments = share // _segment_bytes(host, compiled, plan) - _SPARE_SEGMENTS
-        steps = min(plan.steps, segments * compiled.growth.round_steps[DISPATCHER])
-        return plan._replace(steps=steps) if segments >= 0 else None
-    return plan
-
-
-def _segment_bytes(host: Host, compiled: Compiled, plan: Plan) -> int:
-    """The most that the calls of one segment can add."""
-    frame = host.stepper.memory.frame_bytes + compiled.frame_slots * _value_bytes(plan)
-    return MAX_INLINING * frame
-
-
-def _value_bytes(plan: Plan) -> int:
-    return bytes_for_bits(plan.peak) if plan.peak > 63 else 0
-
-
-def most_bits(registers: list[int], slots: list[int]) -> int:
-    return max([registers[slot].bit_length() for slot in slots], default=0)
-
-
 class Stay:
     """The ticks handed out, at the most steps that each can lead to, and one more pass through the
     region for the rounds under way, always fit in the room that the run has left.
     """
 
     __slots__ = (
-        "_bits",
+        "_big_slots",
         "_buffers",
         "_compiled",
+        "_handed_out_at",
         "_host",
         "_marks",
+        "_paced_steps",
         "_region",
         "_registers",
         "_used",
         "_variant",
+        "_wanted",
         "budget",
         "cells",
         "frames",
@@ -95,8 +77,10 @@ class Stay:
         "limits",
         "natives",
         "outputs",
+        "promote",
         "ticks",
     )
+    _handed_out_at: float
     _marks: list[int]  # How many ticks each iterator was given.
     inputs: Iterator[int]
 
@@ -107,17 +91,19 @@ class Stay:
         variant: Variant,
         compiled: Compiled,
         plan: Plan,
-        bits: int,
+        big_slots: BigSlots,
     ) -> None:
+        self._big_slots = big_slots
         self._host, self._region, self._variant, self._compiled = host, region, variant, compiled
         memory = host.stepper.memory
-        self._registers, self.budget, self._bits = memory.registers, host.budget, bits
+        self._registers, self.budget = memory.registers, host.budget
         self._buffers = None if variant.transport == "events" else host.buffers
-        self.cells = Cells(memory, variant.shifted) if compiled.arrays else None
+        self.promote, self._paced_steps = plan.promote, _FIRST_PACED_STEPS
+        self.cells = Cells(memory, variant.shifted, plan.promote) if compiled.arrays else None
         has_calls = DISPATCHER in compiled.prices
         self.frames = Frames(memory, region.positions, compiled.frame_slots) if has_calls else None
         self.ticks: list[Any] = [iter(_TICKS) for _ in compiled.prices]
-        self._used = [0] * len(self.ticks)
+        self._used = self._wanted = [0] * len(self.ticks)
         self.natives = self._natives(plan)
         self._hand_out(plan, None)
 
@@ -132,6 +118,14 @@ class Stay:
         if buffers:
             buffers.taken = len(buffers.inputs) - length_hint(self.inputs)
         registers[POSITION], registers[STEPS], registers[DEPTH] = position, steps, depth
+        if self.promote:
+            self.make_plain()
+
+    def make_plain(self) -> None:
+        """Turn GMP's integers in the registers back into Python's."""
+        registers = self._registers
+        for slot in self._region.written:
+            registers[slot] = int(registers[slot])
 
     def leave_to_stepper(self, reply: object) -> None:
         """For a reply that generated code cannot take."""
@@ -143,16 +137,19 @@ class Stay:
     def refill(self, loop: int) -> Generator[Event, int | None, bool]:
         """Called, with the state committed, by the loop out of ticks. False tells it to return."""
         host, compiled, variant = self._host, self._compiled, self._variant
+        if variant.timed:
+            self._adjust_pace()
         bits = most_bits(self._registers, compiled.slots)
         go_native = host.note_python_work(bits)
         if self.budget.is_due() or (self._buffers and self._buffers.is_half_full()):
             yield from self.budget.report()
-        self._bits = max(bits, self._bits // 2)  # Values that were large may soon be so again.
-        plan = plan_for(host, compiled, self._bits)
+        plan = plan_for(host.stepper.memory, compiled, bits)
         if (
             go_native
             or plan is None
             or plan.timed != variant.timed
+            or plan.promote is not self.promote
+            or (self.promote and self._big_slots.after_a_look(self._registers) != variant.big)
             or (self.frames and plan.cap < 64)  # The frames that it keeps may hold any word.
             or room_for(host, self._region, variant.transport) < 0
             or self.natives != self._natives(plan)
@@ -163,6 +160,10 @@ class Stay:
         self._hand_out(plan, loop)
         return True
 
+    def _adjust_pace(self) -> None:
+        taken = perf_counter() - self._handed_out_at
+        self._paced_steps = int(self._paced_steps * SLICE_SECONDS / max(taken, SLICE_SECONDS / 16))
+
     def _natives(self, plan: Plan) -> list[Callable[[list[int], int, int, int], int] | None]:
         usable = plan.cap >= 64  # What native code leaves in the variables is not checked.
         calls = self._compiled.native_calls
@@ -172,24 +173,27 @@ class Stay:
         host, compiled, buffers = self._host, self._compiled, self._buffers
         room = room_for(host, self._region, self._variant.transport)
         steps = min(plan.steps, room // 2 if self.natives else room, host.python_room())
+        if plan.timed:
+            steps = self._paced_steps = min(steps, self._paced_steps + 1)
+            self._handed_out_at = perf_counter()
         native_steps = min(room - steps - self._region.longest_pass, _MAX_CALLED_STEPS)
-        self.limits = (plan.cap, self._registers[STEPS] + native_steps, self.budget.deadline)
-        # Ticks go to the loops as they were used, and twice as many to the one that ran out.
-        wanted = [
-            (2 * used + 8 if loop == hot else used + used // 4) + 1
-            for loop, used in zip(compiled.prices, self._used, strict=True)
+        deadline = self.budget.deadline + _OVERRUN_SECONDS
+        self.limits = (plan.cap, self._registers[STEPS] + native_steps, deadline)
+        # Ticks go to the loops as they were used, and twice as many to the one that ran out. Loops
+        # may take turns, so an earlier share fades slowly.
+        wanted = self._wanted = [
+            max(2 * used + 8 if loop == hot else used + used // 4, earlier * 3 // 4) + 1
+            for loop, used, earlier in zip(compiled.prices, self._used, self._wanted, strict=True)
         ]
         round_steps = compiled.growth.round_steps
         cost = sum(map(mul, wanted, map(round_steps.__getitem__, compiled.prices)))
         self._marks = [min(rounds * steps // cost, _MAX_TICKS) + 1 for rounds in wanted]
         for ticks, left in zip(self.ticks, self._marks, strict=True):
             ticks.__setstate__(len(_TICKS) - left)
-        claimed = len(compiled.slots) * _value_bytes(plan)
+        memory = host.stepper.memory
+        memory.claim_unseen(most_bytes_added(memory, compiled, plan, steps))
         if self.frames:
-            segments = steps // round_steps[DISPATCHER] + _SPARE_SEGMENTS
-            claimed += segments * _segment_bytes(host, compiled, plan)
             self.frames.cap = plan.cap
-        host.stepper.memory.claim_unseen(claimed)
         if self.cells:
             self.cells.cap = plan.cap
         if buffers:

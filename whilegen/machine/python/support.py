@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Container
 from typing import Any, TypeAlias
 
+from ...gmp import Promote
 from ...ir.instructions import Call
 from ..runtime.memory import Memory
 from ..runtime.registers import DEPTH
@@ -24,9 +25,9 @@ class Leave(Exception):
 class Cells:
     """The cells outside the windows. `cap` is the most bits that a value may have."""
 
-    def __init__(self, memory: Memory, shifted: Container[int]) -> None:
+    def __init__(self, memory: Memory, shifted: Container[int], promote: Promote | None) -> None:
         self.arrays, self._claim, self._shifted = memory.arrays, memory.claim_unseen, shifted
-        self.cap = 0
+        self._memory, self._promote, self.cap = memory, promote, 0
 
     def bounds(self, number: int) -> tuple[int, int, bool]:
         """The indices whose words may be used directly, and whether any other cell may be set."""
@@ -37,14 +38,19 @@ class Cells:
 
     def load(self, number: int, index: int) -> int:
         value = self.arrays[number].load(index)
-        if value.bit_length() > max(self.cap, 64):
+        bits = value.bit_length()
+        if bits <= 64:
+            return value
+        if bits > self._memory.recent_bits:
+            self._memory.recent_bits = bits
+        if bits > self.cap:
             raise Leave
-        return value
+        return self._promote(value) if self._promote else value
 
     def store(self, number: int, index: int, value: int) -> tuple[int, int, bool]:
         """Returns the new `bounds`, without a call, where Ctrl-C could come after the store."""
         cells = self.arrays[number]
-        if not cells.store(index, value, self._claim):
+        if not cells.store(int(index), int(value), self._claim):
             raise Leave
         if cells.hidden or (cells.low and number not in self._shifted):
             return 0, 0, True
@@ -107,5 +113,5 @@ class Frames:
         except OverflowError:
             self.may_stay = False
             for level, start in enumerate(range(0, len(words), stack.stride), kept):
-                stack.write(level, self._saved(words[start : start + stack.stride]))
+                stack.write(level, [*map(int, self._saved(words[start : start + stack.stride]))])
         return kept + len(frames)

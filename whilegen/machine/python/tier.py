@@ -15,8 +15,9 @@ from ..compiler.jobs import Job
 from ..runtime.budget import DELAYS, Events
 from ..runtime.buffers import Transport
 from ..runtime.registers import POSITION
+from .planning import BigSlots, most_bits, plan_for
 from .source import compile_region
-from .stay import Host, Stay, most_bits, plan_for, room_for, shifted_arrays
+from .stay import Host, Stay, room_for, shifted_arrays
 from .support import Leave
 from .variant import Compiled, Variant
 
@@ -71,6 +72,7 @@ class PythonTier:
         self._jobs: dict[Variant, Job[Compiled | bool]] = {}
         self._signed: frozenset[int] | None = frozenset()
         self._shifted: frozenset[int] = frozenset()
+        self._big_slots = BigSlots(region.slots)
         self._sign_changes = -1  # The first is from knowing nothing.
 
     def enter(self, host: Host, transport: Transport, patience: float) -> Events | None:
@@ -80,7 +82,7 @@ class PythonTier:
         registers = host.stepper.memory.registers
         if self._sign_changes < 0:
             self._expect_the_signs_of(registers)
-        variant = Variant(transport, False, self._signed, self._shifted)
+        variant = Variant(transport, False, self._signed, self._shifted, None)
         loaded = self._load(variant, patience)
         if loaded is None:
             return None
@@ -94,13 +96,15 @@ class PythonTier:
         ):
             self._shifted, self._variants = self._shifted | shifted, {}
             return self.enter(host, transport, patience)
-        bits = most_bits(registers, compiled.slots)
-        plan = plan_for(host, compiled, bits)
-        if plan and plan.timed:
-            loaded = self._load(variant := variant._replace(timed=True), patience)
-        if plan is None or loaded is None:
+        plan = plan_for(host.stepper.memory, compiled, most_bits(registers, compiled.slots))
+        if plan is None:
             return None
-        stay = Stay(host, self.region, variant, loaded.compiled, plan, bits)
+        if plan.timed or plan.promote:
+            big = self._big_slots.after_a_look(registers) if plan.promote else None
+            variant = variant._replace(timed=plan.timed, big=big)
+            if (loaded := self._load(variant, patience)) is None:
+                return None
+        stay = Stay(host, self.region, variant, loaded.compiled, plan, self._big_slots)
         return loaded.function(registers, stay, registers[POSITION])
 
     def _expect_the_signs_of(self, registers: list[int]) -> None:

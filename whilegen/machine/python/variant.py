@@ -13,6 +13,7 @@ class Variant(NamedTuple):
     timed: bool  # Whether it reads the clock before each heavy instruction.
     signed: frozenset[int] | None  # The slots that may be negative on entry; None for all.
     shifted: frozenset[int]  # The arrays whose windows need not begin at 0.
+    big: frozenset[int] | None  # The slots kept as GMP's integers; None if GMP is not used.
 
 
 class Compiled(NamedTuple):

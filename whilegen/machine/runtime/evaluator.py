@@ -19,7 +19,7 @@ from ...ir.expressions import (
 from ...semantics.expressions import OPERATIONS
 from ...semantics.failures import division_by_zero
 from ...syntax import Node
-from .long_steps import LONG_BITS, in_pieces, may_be_long, splitting
+from .long_steps import LONG_BITS, QUADRATIC, at_once, in_pieces, may_be_long, splitting
 from .memory import Memory
 
 _OPERATIONS: Mapping[str, Callable[[int, int], int]] = {**OPERATIONS, "min": min, "max": max}
@@ -73,6 +73,8 @@ class Evaluator:
         if splitting.get() and may_be_long(operation, left, right):
             raise LongStep
         self._check_operands(operation, left, right)
+        if operation.op in QUADRATIC:
+            return self._checked(operation, at_once(operation.op, left, right))
         return self._checked(operation, +_OPERATIONS[operation.op](left, right))
 
     def value_in_pieces(self, node: Expression) -> Generator[None, None, int]:
@@ -94,7 +96,7 @@ class Evaluator:
                 continue
             right = yield from self.value_in_pieces(operation.right)
             self._check_operands(operation, left, right)
-            if op in ("*", "/", "%"):
+            if op in QUADRATIC:
                 left = yield from in_pieces(op, left, right)
             else:
                 yield

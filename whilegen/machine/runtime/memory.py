@@ -26,7 +26,16 @@ class Memory:
     Frames are counted by the depth, and need no claim.
     """
 
-    __slots__ = ("_spare", "arrays", "limit", "program", "registers", "stack", "unnamed")
+    __slots__ = (
+        "_spare",
+        "arrays",
+        "limit",
+        "program",
+        "recent_bits",
+        "registers",
+        "stack",
+        "unnamed",
+    )
 
     def __init__(self, program: Program, limit: int) -> None:
         self.program, self.limit = program, limit
@@ -35,6 +44,7 @@ class Memory:
         self.arrays: Sequence[Array] = [Array() for _ in program.arrays] if program.arrays else ()
         self.stack = Stack(len(program.slots.locals)) if program.procedures else _NO_STACK
         self.unnamed = _NO_STATE  # What the first state gave that the program never names.
+        self.recent_bits = 0  # Of the widest value met lately. It only guides the tiers.
         self._spare = 0
 
     @property

@@ -1,0 +1,71 @@
+"""An exception from a signal handler, such as Ctrl-C's, may come anywhere. The run stays true."""
+
+import gc
+import signal
+from collections import deque
+
+import pytest
+
+from tests.engines import MACHINE_ENGINES, record
+from whilegen import Machine, parse
+
+pytestmark = [
+    pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers"),
+    pytest.mark.usefixtures("patient"),
+]
+
+
+@pytest.fixture
+def interrupt():
+    """Drives a resumption until a timer ends it."""
+
+    def handler(*_):
+        raise TimeoutError
+
+    def drive(resumption, microseconds):
+        with pytest.raises(TimeoutError):
+            # It repeats, in case the exception falls into a finalizer and is dropped.
+            signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 0.2)
+            deque(resumption, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+    before = signal.signal(signal.SIGALRM, handler)
+    gc.disable()
+    yield drive
+    gc.enable()
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    signal.signal(signal.SIGALRM, before)
+
+
+@pytest.mark.parametrize("engine", MACHINE_ENGINES)
+def test_variables(engine, interrupt):
+    program = parse("while true do { a := a + 1; if a % 3 == 0 then b := b + 1 }")
+    machine = Machine(program, engine=engine)
+    record(machine.resume(3_000_000))  # Until all is compiled.
+    for microseconds in range(100, 3000, 100):
+        interrupt(machine.resume(10**10), microseconds)
+        while machine.statement is not program:
+            record(machine.resume(1))
+        a, b = machine.state["a"], machine.state["b"]
+        assert (b, machine.steps) == (a // 3, 3 * a + b)
+
+
+@pytest.mark.parametrize(
+    ("engine", "quantum", "start"),
+    [("auto", 1, 0), ("python", 900, 0), ("native", 900, 0), ("python", 900, 3**900)],
+    ids=["stepper", "python", "native", "gmp"],
+)
+def test_cells_frames_and_big_integers(engine, quantum, start, interrupt):
+    program = parse("""
+        proc f(k, w) { if k == 0 then return 1; a[k] += 1; return f(k - 1, w) + f(k / 2, k) }
+        while true do { n += 1; for i := 0 upto 4 do b[n % 50 * i * 97] += i; s += f(n % 5, s) }
+    """)
+    pytest.importorskip("gmpy2")
+    machine, calm = (Machine(program, {"s": start}, it) for it in (engine, "python"))
+    record(machine.resume(30_000))
+    for microseconds in range(50, 650, 3):
+        interrupt(machine.resume(10**7, quantum), microseconds)
+        assert type(machine.state["s"]) is int
+    record(machine.resume(1))
+    record(calm.resume(machine.steps))
+    assert (machine.state, machine.frames) == (calm.state, calm.frames)
