@@ -14,7 +14,7 @@ from ..ir.instructions import EVENTS, Ask, Call, Choice, Input, Loop, Output, Re
 from ..ir.regions import Region
 from .compiler.jobs import has_started
 from .engines import Engine
-from .native.interface import Entry, Stop
+from .native.interface import WIDE_BITS, Entry, Stop
 from .native.tier import NativeTier
 from .runtime.budget import SLICE_SECONDS, Budget, Events
 from .runtime.buffers import Buffers, Transport
@@ -27,11 +27,12 @@ _HOT_VISITS, _HOT_STEPS = 50, 1000
 _STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_START = 250_000, 2500, 150_000
 _STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
 
-_NARROW_STREAK = 150_000  # Steps since a wide value, before a loop counts as fit for native code.
+_NARROW_STREAK = 150_000  # Steps since a value too wide for native code, before a loop is fit.
 _WORTH_A_CALL = 64  # Fewer steps are quicker in Python than by a call into native code.
 _WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python tier and coming back.
 # With fewer inputs and outputs between two events, and fewer steps, all are quicker as events.
 _TRAFFIC_WORTH_BUFFERS, _STEPS_WORTH_BUFFERS = 40, 5000
+_WORTH_GOING_WIDE = 2**14  # An overflow after more native steps is left to the stepper.
 _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
 
 _MOST_WAITING_SECONDS = 2  # For how long the engine `native` holds a loop back for its code.
@@ -146,13 +147,15 @@ class Tiering:
         waits = (self._going_native.until - now, self._buffering.until - now)
         return min((steps for steps in waits if steps > 0), default=NEVER)
 
-    def native_entry(self, loop: int) -> Entry | None:
+    def native_entry(self, loop: int, most_bits: int) -> Entry | None:
         native = None if self._engine == "python" else self._units.native(loop, "events")
         if native is None or native.region.calls or not self._is_worth_trying(native):
             return None
         code = native.poll(0)
         if code is None:
             return None if native.job and self._engine == "auto" else _not_compiled_yet
+        if most_bits < (WIDE_BITS if code.version.wide_bytes else 64):
+            return None
         return code.entry_for(loop, self.stepper.memory)
 
     # Native code.
@@ -180,7 +183,7 @@ class Tiering:
 
     def _credit(self, native: NativeTier | None, bits: int) -> None:
         now = self._registers[STEPS]
-        if bits >= 64:
+        if bits > WIDE_BITS:
             self._narrow_at = now + _NARROW_STREAK
             if native and now >= self._going_native.until:
                 self._going_native.gave_up(now)
@@ -220,6 +223,9 @@ class Tiering:
         code = native.code
         if code is None:
             return True
+        if code.version.wide_bytes and not memory.claim(code.version.wide_bytes):
+            self._going_native.gave_up(registers[STEPS])
+            return False
         self._last_native = native
         before, fuel = registers[STEPS], min(room, native.call_steps, code.version.most_steps)
         started = perf_counter()
@@ -227,12 +233,13 @@ class Tiering:
         taken = registers[STEPS] - before
         if stop == Stop.NO_FUEL and fuel < room:
             native.note_call(taken, perf_counter() - started)
-        if stop == Stop.UNEXPECTED:
-            native.discard(code, self.buffers)
+        overflows_often = stop == Stop.OVERFLOW and taken < _WORTH_GOING_WIDE
+        if overflows_often or native.could_do_better(code, stop, memory):
+            native.discard(code, stop, self.buffers)
             return taken > 0 or self._try_native(site)
         if stop == Stop.BUFFER:
             self._note_buffered(taken)
-        if stop in (Stop.HARD_STEP, Stop.TOO_WIDE) and taken < _WORTH_A_SWITCH:
+        if stop in (Stop.HARD_STEP, Stop.TOO_WIDE, Stop.UNEXPECTED) and taken < _WORTH_A_SWITCH:
             self._going_native.gave_up(registers[STEPS])
         elif taken >= _WORTH_A_SWITCH:
             self._going_native.paid_off()

@@ -216,12 +216,5 @@ leave:
   ret i64 %t122
 }
 
-declare {i64, i1} @llvm.sadd.with.overflow.i64(i64, i64)
-declare {i64, i1} @llvm.ssub.with.overflow.i64(i64, i64)
-declare {i64, i1} @llvm.smul.with.overflow.i64(i64, i64)
-declare i64 @llvm.smin.i64(i64, i64)
-declare i64 @llvm.smax.i64(i64, i64)
-
-
 !0 = !{!"branch_weights", i32 1, i32 100000}
 !1 = !{}

@@ -13,12 +13,17 @@ from typing import Any
 ATTRIBUTES = 'nounwind noimplicitfloat "no-jump-tables"="true" "no-builtins"'
 
 
+class NeedsLinking(ValueError):
+    """LLVM has made code that calls a library, or reads a table."""
+
+
 @cache
 def _binding() -> Any:
     from llvmlite import binding
 
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
+    binding.initialize_native_asmparser()
     return binding
 
 
@@ -58,7 +63,7 @@ def _text_section(object_file: bytes) -> bytes:
     for section in _binding().ObjectFileRef.from_data(object_file).sections():
         name = section.name() or b""
         if name.startswith((b".rela.text", b".rel.text", b".rodata", b"__const", b"__literal")):
-            raise ValueError(f"LLVM made code that needs linking, for {name.decode()}")
+            raise NeedsLinking(f"LLVM made code that needs linking, for {name.decode()}")
         if section.is_text() and section.size():
             code.append(bytes(section.data()))
     (only,) = code

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ...ir.expressions import Constant
 from ...ir.regions import Region
-from ..compiler.llvm import machine_code
+from ..compiler.llvm import NeedsLinking, machine_code
 from ..runtime.buffers import Transport
+from ..runtime.registers import bytes_for_bits
 from .analysis.assumption import assume
 from .analysis.facts import Facts
 from .analysis.ranges import WORD
 from .codegen.function import Function
-from .interface import MAX_CALL_STEPS, Sample, Version
+from .interface import MAX_CALL_STEPS, WIDE_BITS, WIDE_WORDS, Sample, Version
 
 _MAX_FACTS = 3_000_000  # Instructions times variables.
 
@@ -26,27 +28,38 @@ def build(
     literals = (node.value.bit_length() for node in region.nodes if type(node) is Constant)
     if region.count * len(region.slots) > _MAX_FACTS or max(literals, default=0) > max_bits:
         return False
-    facts = Facts(region, assume(region, transport, samples))
+    facts = Facts(region, assume(region, transport, samples, max_bits))
     function = Function(region, facts, transport)
-    optimise = function.cost <= most_cost
-    if not optimise:
+    code = None
+    if function.cost <= most_cost:
+        with suppress(NeedsLinking):  # The optimiser may think of a wide division by itself.
+            code = machine_code(function.text)
+    if code is None:
         function = Function(region, facts, transport, plain=True)
-    rows = {}
-    for head in facts.heads:
-        ranges = facts.on_entry(head)
-        cells = (word for slot in function.slots for word in (slot, *ranges.get(slot, WORD)))
-        rows[head] = array("q", cells).tobytes()
+        code = machine_code(function.text, optimise=False)
     longest = max(sum(it.size for it in each.expressions) for each in region.instructions)
-    slowness = (1 + longest // 32) * (
-        4 if region.arrays else 1
-    )  # A cell may be far from the cache.
+    # A cell may be far from the cache, and a wide division is long.
+    slowness = (1 + longest // 32) * (4 if region.arrays or facts.assumption.is_wide else 1)
     return Version(
-        machine_code(function.text, optimise=optimise),
+        code,
         transport,
-        rows,
-        function.written,
+        {head: _table(function, facts, head) for head in facts.heads},
+        region.slots,
+        len(facts.wide.keys() & region.written) * bytes_for_bits(WIDE_BITS),
         region.arrays,
         facts.assumption.shifted,
         function.strings,
         MAX_CALL_STEPS // slowness,
     )
+
+
+def _table(function: Function, facts: Facts, head: int) -> bytes:
+    ranges = facts.on_entry(head)
+    words = array("q", [head, len(function.slots), function.written, len(facts.wide)])
+    for slot in function.slots:
+        words.extend((slot, *ranges.get(slot, WORD)))
+    for slot in facts.wide:
+        words.append(slot)
+        for bound in ranges[slot]:
+            words.frombytes(bound.to_bytes(8 * WIDE_WORDS, "little", signed=True))
+    return words.tobytes()

@@ -42,9 +42,8 @@ class Code:
         )
 
     def _entry(self, head: int) -> Entry | None:
-        if head not in self._entries and head in self.version.rows:
-            rows, written = self.version.rows[head], self.version.written
-            self._entries[head] = entry(self._trampoline, self._executable, head, rows, written)
+        if head not in self._entries and (table := self.version.tables.get(head)):
+            self._entries[head] = entry(self._trampoline, self._executable, table)
         return self._entries.get(head)
 
     def entry_for(self, head: int, memory: Memory) -> Entry | None:
@@ -69,7 +68,7 @@ class Code:
                 return Stop.UNEXPECTED
             context.extend((_address(cells.words), cells.low, len(cells.words), len(cells.sparse)))
         if self._has_calls:
-            _point_at_frames(context, memory)
+            _point_at_frames(context, memory, self.version.wide_bytes)
         if buffers is None or self.version.transport == "events":
             return start(memory.registers, stop_at, release, _address(context))
         return self._call_with_buffers(start, memory.registers, stop_at, release, context, buffers)
@@ -112,10 +111,11 @@ class _WithContext:
         return self.code.call(self.head, self.memory, None, stop_at, release)
 
 
-def _point_at_frames(context: array[int], memory: Memory) -> None:
+def _point_at_frames(context: array[int], memory: Memory, wide_bytes: int) -> None:
     stack, depth = memory.stack, memory.registers[DEPTH]
     stack.wide_bytes(depth)  # Native code will write over the frames that have returned.
-    allowed = depth + memory.spare() // memory.frame_bytes
+    allowed = depth + max(memory.spare() - wide_bytes, 0) // memory.frame_bytes
+    memory.claim_unseen(wide_bytes)  # Again, since `spare` may have forgotten the first claim.
     stack.reserve(min(depth + _FRAMES_AHEAD, allowed))
     context[FRAMES_START] = start = _address(stack.words)
     context[FRAMES_END] = start + 8 * stack.stride * min(stack.capacity, allowed)

@@ -15,7 +15,12 @@ from ..runtime.buffers import Transport
 
 MAX_CALL_STEPS = 2**21  # The most fuel for one call. Counters go unchecked on the strength of it.
 
-# The frame: this header, then the variables.
+# The most bits in a variable and in a result on the way, for code that has gone wide. They allow
+# for the sum of a few products, of unsigned words and of such variables.
+WIDE_BITS, WIDE_RESULT_BITS = 130, 262
+WIDE_WORDS = 3
+
+# The frame: this header, a word for each narrow variable, then `WIDE_WORDS` for each wide one.
 FRAME_POSITION, FRAME_FUEL, FRAME_HEADER = range(3)
 
 # The context: addresses, of which native code moves the first two, then four words for each array.
@@ -28,10 +33,11 @@ class Stop(IntEnum):
 
     DONE = 0  # The outermost loop has ended.
     NO_FUEL = 1
-    HARD_STEP = 2  # The next step overflows a word, fails, or needs more memory.
-    TOO_WIDE = 3  # A variable or a cell does not fit in a word.
+    HARD_STEP = 2  # The next step fails, needs more memory, or has a value that no code can hold.
+    TOO_WIDE = 3  # A variable or a cell does not fit in its words.
     UNEXPECTED = 4  # A value is outside the ranges that the code was compiled for.
     BUFFER = 5  # The next step needs an input that is not at hand, or cannot put its output.
+    OVERFLOW = 6  # The next step overflows a word, which wide code might not mind.
 
 
 # Takes the registers, the step count past which to start no new round, whether to release the GIL,
@@ -43,9 +49,10 @@ class Sample(NamedTuple):
     """What a run held when it asked for code."""
 
     head: int
-    registers: list[int]  # With 0 in place of a wide value.
+    registers: list[int]  # With 0 in place of a value that no code can hold.
     inputs: tuple[int, int]  # The least and the greatest of some at hand.
     shifted: frozenset[int]  # The arrays whose windows do not begin at 0.
+    overflowed: bool = False  # Whether an earlier version has stopped with OVERFLOW.
 
 
 class Version(NamedTuple):
@@ -53,10 +60,12 @@ class Version(NamedTuple):
 
     code: bytes
     transport: Transport
-    # For each head, a row of three words for each variable: its register, and the least and the
-    # greatest value that the code is right for. The first `written` may change.
-    rows: dict[int, bytes]
-    written: int
+    # For each head, the words that the trampoline reads after the code's address: the head, how
+    # many narrow variables there are, how many of the first of those may change, and how many wide
+    # ones. Then for each its register, and the least and greatest value that the code is right for.
+    tables: dict[int, bytes]
+    slots: list[int]
+    wide_bytes: int  # The most that its wide variables can add to the measure of memory.
     arrays: list[int]
     shifted: frozenset[int]
     strings: list[str]

@@ -11,8 +11,7 @@ from ..compiler.jobs import Job
 from ..engines import llvmlite_installed
 from ..runtime.buffers import Buffers, Transport
 from ..runtime.memory import Memory
-from ..runtime.registers import is_word
-from .interface import Sample, Version
+from .interface import WIDE_BITS, Sample, Stop, Version
 
 if TYPE_CHECKING:
     from .calling import Code
@@ -28,6 +27,7 @@ MAX_OPTIMISED_COST = 8000
 _FIRST_CALL_STEPS = 2**16
 _CALL_SECONDS = 0.0005
 _SAMPLED_INPUTS = 256
+_MOST_SAMPLES = 12  # More than the helper needs, before it makes code for any values.
 
 
 def can_go_native(region: Region, transport: Transport) -> bool:
@@ -39,7 +39,7 @@ class NativeTier:
     """Shared by every machine of a program, on any thread.
 
     The first version is made for values like those of the run that asked. Values that it did not
-    expect lead to a more general one.
+    expect lead to a more general one, which is wide if they overflow a word.
     """
 
     def __init__(
@@ -50,10 +50,11 @@ class NativeTier:
         self.code: Code | None = None
         self.job: Job[Version | bool] | None = None
         self.is_hopeless = False  # The helper has found that it cannot be compiled.
-        self.python_steps = 0  # Taken in the Python tier, on values that would fit in a word.
+        self.python_steps = 0  # Taken in the Python tier, on values that native code could hold.
         self.call_steps = _FIRST_CALL_STEPS
         self._samples: list[Sample] = []
         self._inputs = (0, 0)  # The least and the greatest seen.
+        self._overflowed = False
         self._refusal: str | None = None
 
     @property
@@ -74,8 +75,20 @@ class NativeTier:
         """Learn from a call that used all its fuel how many steps to give the next."""
         self.call_steps = max(int(steps * _CALL_SECONDS / max(seconds, 1e-6)), 2**12)
 
-    def discard(self, code: Code, buffers: Buffers | None) -> None:
+    def could_do_better(self, code: Code, stop: int, memory: Memory) -> bool:
+        """Whether another version might take the values at which this one has stopped."""
+        if stop not in (Stop.UNEXPECTED, Stop.TOO_WIDE):
+            return False
+        values = [memory.registers[slot] for slot in code.version.slots]
+        has_wide_cells = any(memory.arrays[number].hidden for number in code.version.arrays)
+        return all(map(self._can_hold, values)) and not has_wide_cells
+
+    def _can_hold(self, value: int) -> bool:
+        return value.bit_length() <= min(WIDE_BITS, self._max_bits)
+
+    def discard(self, code: Code, stop: int, buffers: Buffers | None) -> None:
         """It has met a value that it did not expect, which may be the next input."""
+        self._overflowed |= stop in (Stop.OVERFLOW, Stop.TOO_WIDE)
         self._note_inputs(buffers)
         if self.code is code:
             self.code = None
@@ -86,9 +99,10 @@ class NativeTier:
             return
         self._refusal = why_not_here()
         self._note_inputs(buffers)
-        registers = [value if is_word(value) else 0 for value in memory.registers]
+        registers = [value if self._can_hold(value) else 0 for value in memory.registers]
         shifted = frozenset(number for number, cells in enumerate(memory.arrays) if cells.low)
-        self._samples = [*self._samples[:3], Sample(head, registers, self._inputs, shifted)]
+        sample = Sample(head, registers, self._inputs, shifted, self._overflowed)
+        self._samples = [*self._samples[: _MOST_SAMPLES - 1], sample]
         self.job = Job(
             f"{__package__}.build.build",
             self.transport,
@@ -130,6 +144,8 @@ def why_not_here() -> str | None:
     """What can be known without starting the compiler."""
     if sys.platform == "win32":
         return "it needs a POSIX system"
+    if sys.byteorder != "little":
+        return "it needs a little-endian processor"
     if not llvmlite_installed() or sys.modules.get("llvmlite.binding", sys) is None:
         return "llvmlite cannot be imported"
     try:

@@ -16,7 +16,8 @@ from ..compiler.executable import Executable
 from ..compiler.llvm import ATTRIBUTES
 from ..compiler.routines import Routine
 from ..runtime.registers import NATIVE_STEPS, POSITION, STEPS
-from .interface import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION, Entry, Stop
+from .interface import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION, WIDE_WORDS, Entry, Stop
+from .wide_variables import WIDE_VARIABLES
 
 _METH_FASTCALL = 0x80
 _C_API = {
@@ -28,13 +29,20 @@ _C_API = {
     "PyList_SetItem": "i32",
     "PyLong_AsLongLong": "i64",
     "PyLong_AsLongLongAndOverflow": "i64",
+    "PyLong_AsUnsignedLongLongMask": "i64",
     "PyLong_FromLongLong": "ptr",
+    "PyLong_FromUnsignedLongLong": "ptr",
     "PyMem_Free": "void",
     "PyMem_Malloc": "ptr",
+    "PyNumber_Lshift": "ptr",
+    "PyNumber_Or": "ptr",
+    "PyNumber_Rshift": "ptr",
     "PyTuple_GetItem": "ptr",
+    "Py_DecRef": "void",
+    "Py_IncRef": "void",
 }
 
-# `self` is a tuple whose first item is the table that `entry` packs.
+# `self` is a tuple of the table (see `Version`), the integer 64, and what must stay alive.
 _TRAMPOLINE = f"""
 define internal i64 @word(ptr %table, i64 %index) alwaysinline {{
   %at = getelementptr i64, ptr %table, i64 %index
@@ -74,12 +82,18 @@ start:
   %head = call i64 @word(ptr %table, i64 1)
   %variables = call i64 @word(ptr %table, i64 2)
   %written = call i64 @word(ptr %table, i64 3)
-  %rows = getelementptr i64, ptr %table, i64 4
+  %wides = call i64 @word(ptr %table, i64 4)
+  %rows = getelementptr i64, ptr %table, i64 5
+  %wide.rows = getelementptr [3 x i64], ptr %rows, i64 %variables
+  %has.wides = icmp ne i64 %wides, 0
   %registers = load ptr, ptr %arguments
-  %size = add i64 %variables, {FRAME_HEADER}
+  %wide.size = mul i64 %wides, {WIDE_WORDS}
+  %words = add i64 %variables, %wide.size
+  %size = add i64 %words, {FRAME_HEADER}
   %bytes = shl i64 %size, 3
   %frame = PyMem_Malloc(i64 %bytes)
   %values = getelementptr i64, ptr %frame, i64 {FRAME_HEADER}
+  %wide.values = getelementptr i64, ptr %values, i64 %variables
   %overflow = alloca i32
   %refused = icmp eq ptr %frame, null
   br i1 %refused, label %no.memory, label %unpack
@@ -108,7 +122,14 @@ fits:
   %i.next = add i64 %i, 1
   br label %unpack
 judge:
-  br i1 %fitting, label %budget, label %answer
+  br i1 %fitting, label %narrow.read, label %answer
+narrow.read:
+  br i1 %has.wides, label %wide.read, label %budget
+wide.read:
+  %bits.in = PyTuple_GetItem(ptr %self, i64 1)
+  %read.stop = call i64 @read.wide(
+    ptr %registers, ptr %wide.rows, i64 %wides, ptr %wide.values, ptr %bits.in)
+  switch i64 %read.stop, label %answer [i64 {Stop.DONE:d}, label %budget i64 -1, label %no.memory]
 budget:
   %steps = call i64 @get(ptr %registers, i64 {STEPS})
   %stop = call i64 @item(ptr %arguments, i64 1)
@@ -138,7 +159,7 @@ pack:
   %outcome = phi i64 [%held, %holding], [%released, %releasing], [%outcome, %write]
   %j = phi i64 [0, %holding], [0, %releasing], [%j.next, %write]
   %packed.all = icmp eq i64 %j, %written
-  br i1 %packed.all, label %commit, label %write
+  br i1 %packed.all, label %narrow.written, label %write
 write:
   %row.j = getelementptr [3 x i64], ptr %rows, i64 %j
   %slot.j = call i64 @word(ptr %row.j, i64 0)
@@ -146,6 +167,13 @@ write:
   %stored = call i1 @set(ptr %registers, i64 %slot.j, i64 %value.j)
   %j.next = add i64 %j, 1
   br i1 %stored, label %pack, label %no.memory
+narrow.written:
+  br i1 %has.wides, label %wide.write, label %commit
+wide.write:
+  %bits.out = PyTuple_GetItem(ptr %self, i64 1)
+  %write.stop = call i64 @write.wide(
+    ptr %registers, ptr %wide.rows, i64 %wides, ptr %wide.values, ptr %bits.out)
+  switch i64 %write.stop, label %no.memory [i64 {Stop.DONE:d}, label %commit]
 commit:
   %position = load i64, ptr %position.at
   %left = load i64, ptr %fuel.at
@@ -161,7 +189,7 @@ commit:
   br i1 %ok, label %answer, label %no.memory
 answer:
   %reason = phi i64 [{Stop.TOO_WIDE:d}, %read], [{Stop.UNEXPECTED:d}, %judge],
-                    [{Stop.NO_FUEL:d}, %budget], [%outcome, %commit]
+                    [{Stop.NO_FUEL:d}, %budget], [%read.stop, %wide.read], [%outcome, %commit]
   PyMem_Free(ptr %frame)
   %result = PyLong_FromLongLong(i64 %reason)
   ret ptr %result
@@ -188,7 +216,7 @@ _new_builtin = ctypes.PYFUNCTYPE(
 
 
 def _linked_text() -> str:
-    text = _TRAMPOLINE
+    text = _TRAMPOLINE + WIDE_VARIABLES
     for name, returns in _C_API.items():
         address = ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value
         text = text.replace(f" {name}(", f" call {returns} inttoptr (i64 {address} to ptr)(")
@@ -203,10 +231,9 @@ def _method(trampoline: Executable) -> _MethodDef:
     return _MethodDef(b"native_loop", trampoline.address, _METH_FASTCALL, None)
 
 
-def entry(trampoline: Executable, code: Executable, head: int, rows: bytes, written: int) -> Entry:
-    """The builtin that starts `code` at `head`. See `Version` for `rows` and `written`."""
-    table = array("q", [code.address, head, len(rows) // 24, written]).tobytes() + rows
-    shared = _method(trampoline)
+def entry(trampoline: Executable, code: Executable, table: bytes) -> Entry:
+    """The builtin that starts `code` at the head that `table` is for."""
+    table, shared = array("q", [code.address]).tobytes() + table, _method(trampoline)
     # The builtin owns this tuple, so the machine code lives exactly as long as it can be called.
-    builtin: Entry = _new_builtin(ctypes.addressof(shared), (table, code, shared), None)
+    builtin: Entry = _new_builtin(ctypes.addressof(shared), (table, 64, code, shared), None)
     return builtin

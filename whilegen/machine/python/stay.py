@@ -48,8 +48,13 @@ class Host(Protocol):
     def python_room(self) -> int:
         """The most steps before `note_python_work` should be asked again."""
 
-    def native_entry(self, loop: int) -> Callable[[list[int], int, int, int], int] | None:
-        """What a loop that yields events calls for a silent loop inside it."""
+    def native_entry(
+        self, loop: int, most_bits: int
+    ) -> Callable[[list[int], int, int, int], int] | None:
+        """What a loop that yields events calls for a silent loop inside it.
+
+        It leaves no more than `most_bits` in a variable.
+        """
 
 
 class Stay:
@@ -167,7 +172,7 @@ class Stay:
     def _natives(self, plan: Plan) -> list[Callable[[list[int], int, int, int], int] | None]:
         usable = plan.cap >= 64  # What native code leaves in the variables is not checked.
         calls = self._compiled.native_calls
-        return [self._host.native_entry(loop) if usable else None for loop in calls]
+        return [self._host.native_entry(loop, plan.cap) if usable else None for loop in calls]
 
     def _hand_out(self, plan: Plan, hot: int | None) -> None:
         host, compiled, buffers = self._host, self._compiled, self._buffers

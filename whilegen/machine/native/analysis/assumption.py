@@ -1,12 +1,15 @@
 """What native code takes for granted about its values, on the evidence of samples.
 
 An assumption need not be true. Calls check it, and a value outside its range has the region
-compiled again with a wider one; the fourth time, with none.
+compiled again with a wider one; the fourth time, with none. The first sample that shows a need for
+more than words makes the code *wide*, and that count starts afresh.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import dropwhile
+from math import inf
 from typing import NamedTuple
 
 from ....ir.comparisons import implied_comparisons
@@ -14,26 +17,36 @@ from ....ir.expressions import DIVISIONS, Binary, Constant, Expression, Variable
 from ....ir.instructions import Assign, Branch, Call, Input, Loop, Return
 from ....ir.regions import Region
 from ...runtime.buffers import Transport
-from ..interface import Sample
-from .ranges import WORD, Known, Range, signed, unsigned
+from ..interface import WIDE_BITS, WIDE_RESULT_BITS, Sample
+from .ranges import WORD, Known, Range, signed, unsigned, up_to
 
-CAP_BITS = 56
+CAP_BITS, WIDE_CAP_BITS = 56, 120
 BYTES = Range(-1, 255)  # The end of input is the stepper's to read, but the code must expect it.
 
-_CLASSES = (31, 32, CAP_BITS - 1, 63)
-_MOST_SAMPLES = 3
+_CLASSES = (31, 32, CAP_BITS - 1, 63, 64, WIDE_CAP_BITS, 127, 128, WIDE_BITS)
+_MOST_SAMPLES, _MOST_WIDE_SAMPLES = 3, 6
 
 
 class Assumption(NamedTuple):
     """The variables are within `ranges` at the positions `entries`, and inputs within `inputs`.
 
-    The window of an array that is not `shifted` begins at 0.
+    The window of an array that is not `shifted` begins at 0. No result may leave `limit`.
     """
 
     ranges: dict[int, Range]
     entries: frozenset[int]
     inputs: Range
     shifted: frozenset[int]
+    limit: Range
+
+    @property
+    def is_wide(self) -> bool:
+        return self.limit != WORD
+
+
+def storable(limit: Range) -> Range:
+    """What a variable can hold, in code with this limit on results."""
+    return limit.meet(up_to(WIDE_BITS))
 
 
 def heads(region: Region) -> list[int]:
@@ -45,9 +58,13 @@ def heads(region: Region) -> list[int]:
     ]
 
 
-def assume(region: Region, transport: Transport, samples: Sequence[Sample]) -> Assumption:
-    if len(samples) > _MOST_SAMPLES:
-        return assume_nothing(region)
+def assume(
+    region: Region, transport: Transport, samples: Sequence[Sample], max_bits: float = inf
+) -> Assumption:
+    wide = list(dropwhile(lambda sample: _fits_words(region, sample), samples))
+    samples, limit = (wide, up_to(min(WIDE_RESULT_BITS, max_bits))) if wide else (samples, WORD)
+    if len(samples) > (_MOST_WIDE_SAMPLES if wide else _MOST_SAMPLES):
+        return assume_nothing(region, limit)
     first, *later = samples
     ranges = _like(region, first.registers)
     for sample in later:
@@ -56,16 +73,22 @@ def assume(region: Region, transport: Transport, samples: Sequence[Sample]) -> A
                 ranges[slot] = _class_of(known.join(Range(value, value)))
     lows, highs = zip(*(sample.inputs for sample in samples), strict=True)
     return Assumption(
-        ranges,
+        {slot: values.meet(storable(limit)) for slot, values in ranges.items()},
         frozenset([region.start, *(sample.head for sample in later)]),
         BYTES if transport == "bytes" else _class_of(Range(min(lows), max(highs))),
         frozenset().union(*(sample.shifted for sample in samples)),
+        limit,
     )
 
 
-def assume_nothing(region: Region) -> Assumption:
+def _fits_words(region: Region, sample: Sample) -> bool:
+    return not sample.overflowed and all(WORD.holds(sample.registers[s]) for s in region.slots)
+
+
+def assume_nothing(region: Region, limit: Range) -> Assumption:
     entries = frozenset([region.start, *heads(region)])
-    return Assumption(dict.fromkeys(region.slots, WORD), entries, WORD, frozenset(region.arrays))
+    ranges = dict.fromkeys(region.slots, storable(limit))
+    return Assumption(ranges, entries, WORD, frozenset(region.arrays), limit)
 
 
 def _like(region: Region, values: Sequence[int]) -> dict[int, Range]:

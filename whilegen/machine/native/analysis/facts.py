@@ -9,11 +9,15 @@ overflow checks: one guard does for them all, and lets branches become selects.
 
 A counter needs not even the guard. It enters within half the cap, and one call has too few steps
 to add the other half.
+
+Wide code checks next to nothing on the way, so there every variable that can keep growing has a
+cap, as low as its samples allow. The others are as wide as their ranges come out.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from math import inf
 from typing import assert_never
 
@@ -35,35 +39,52 @@ from ....ir.instructions import (
 )
 from ....ir.liveness import Live, live_slots
 from ....ir.regions import Region
-from ..interface import MAX_CALL_STEPS
-from .assumption import CAP_BITS, Assumption, assume_nothing, heads
+from ..interface import MAX_CALL_STEPS, WIDE_BITS
+from .assumption import CAP_BITS, WIDE_CAP_BITS, Assumption, assume_nothing, heads, storable
+from .feedback import growing_groups
 from .ranges import WORD, Known, Range, signed
 
 CAP = signed(CAP_BITS)
 
 _HALF_CAP = signed(CAP_BITS - 1)
 _COUNTER_STRIDE = Range(0, _HALF_CAP.high // (2 * MAX_CALL_STEPS))
-_HIGHS = (*(2**bits - 1 for bits in (31, 32, CAP_BITS)), WORD.high)
-_LOWS = (1, 0, -1, *(-(2**bits) for bits in (31, 32, CAP_BITS)), WORD.low)
+_WIDE_CAPS = [signed(bits) for bits in (63, 64, WIDE_CAP_BITS, 127, 128, WIDE_BITS)]
+_THRESHOLDS = [signed(31), signed(32), CAP, *_WIDE_CAPS]
+_HIGHS = [high for _, high in _THRESHOLDS]
+_LOWS = [1, 0, -1, *(low for low, _ in _THRESHOLDS)]
 _MAX_WORK = 400_000  # Instructions visited times variables, before the analysis gives up.
 
 
 class Facts:
-    """`before` is by position, and lacks the instructions that no run can reach."""
+    """`before` is by position, and lacks the instructions that no run can reach.
+
+    `wide` has the variables that need more than a word somewhere, with all their values.
+    """
 
     def __init__(self, region: Region, assumption: Assumption) -> None:
         self._region, self._live = region, live_slots(region)
         most_visits = max(_MAX_WORK // (len(region.slots) + 1), 2 * region.count)
-        solution = self._solve(assumption, most_visits) or self._solve(assume_nothing(region), inf)
+        solution = self._solve(assumption, most_visits) or self._solve(
+            assume_nothing(region, assumption.limit), inf
+        )
         assert solution is not None
         self.before, self._arriving = solution
         self.heads = [position for position in heads(region) if position in self.before]
-        self._counters = self._domain.capped.difference(region.frame_slots, self._not_counting())
+        self.caps = self._domain.caps
+        low_capped = {slot for slot, cap in self.caps.items() if cap == CAP}
+        self._counters = low_capped.difference(region.frame_slots, self._not_counting())
+        self.wide = self._wide() if assumption.is_wide else {}
 
     def _solve(self, assumption: Assumption, most_visits: float) -> Solution[Known] | None:
         self.assumption, self._domain = assumption, _Ranges(self._region, assumption, self._live)
-        given = dict.fromkeys(assumption.entries, Known(assumption.ranges))
+        given = dict.fromkeys(assumption.entries, Known(assumption.ranges, limit=assumption.limit))
         return solve(self._region, self._domain, given, max_visits=most_visits)
+
+    def _wide(self) -> dict[int, Range]:
+        everywhere = [*self.before.values()]
+        everywhere += (known for edges in self._arriving.values() for known in edges.values())
+        ranges = joined(self._domain, everywhere).ranges
+        return {slot: values for slot, values in ranges.items() if not values.within(WORD)}
 
     def on_entry(self, head: int) -> dict[int, Range]:
         """What a call that starts at this position must check."""
@@ -74,7 +95,7 @@ class Facts:
         return ranges
 
     def guards(self, loop: Loop, *, from_inside: bool) -> dict[int, Range]:
-        """The variables to hold against the cap on the way into a loop's test, or back to it."""
+        """The variables to hold against their caps on the way into a loop's test, or back to it."""
         code, inside = self._region.program.code, range(loop.position, loop.end)
         edges = [
             known
@@ -107,7 +128,7 @@ class Facts:
 class _Ranges:
     def __init__(self, region: Region, assumption: Assumption, live: Mapping[int, Live]) -> None:
         self._region, self._inputs, self._live = region, assumption.inputs, live
-        self.capped = {slot for slot, known in assumption.ranges.items() if known.within(_HALF_CAP)}
+        self.caps, self._storable = _caps(region, assumption), storable(assumption.limit)
         # The variables that may change on a cycle through each head.
         self._changing = {
             it.position: set(region.written if region.calls else region.set_by(region.inside(it)))
@@ -125,16 +146,16 @@ class _Ranges:
             case Check():
                 fact = fact.given(it.test, True)
             case Assign(Variable(slot), value):
-                fact = fact.assign({slot: fact.range(value)})
+                fact = fact.assign({slot: fact.range(value).meet(self._storable)})
             case Input(Variable(slot)):
                 fact = fact.assign({slot: self._inputs})
             case Call():
-                values = [fact.range(argument) for argument in it.arguments]
+                values = [fact.range(argument).meet(self._storable) for argument in it.arguments]
                 named = len(region.program.procedures[it.procedure].locals)
                 values += [Range(0, 0)] * (named - len(values)) + [WORD] * len(region.frame_slots)
                 fact = fact.assign(dict(zip(region.frame_slots, values, strict=False)))
             case Return() if region.calls:  # A frame may be from before the code was entered.
-                result = {region.program.slots.result: fact.range(it.value)}
+                result = {region.program.slots.result: fact.range(it.value).meet(self._storable)}
                 fact = fact.assign(dict.fromkeys(region.frame_slots, WORD) | result)
             case Assign() | Input() | Output() | Jump() | Return():
                 pass
@@ -154,13 +175,26 @@ class _Ranges:
         ranges, live = {}, self._live[it.position]
         for slot, values in new.ranges.items():
             if slot not in live:
-                ranges[slot] = WORD
+                ranges[slot] = WORD.join(values).join(old.ranges[slot] if old else WORD)
                 continue
             if old is not None:
                 values = old.ranges[slot].join(values)
                 values = _widen(old.ranges[slot], values) if slot in changing else values
-            ranges[slot] = values.meet(CAP) if slot in self.capped and type(it) is Loop else values
-        return Known(ranges)
+            if slot in self.caps and type(it) is Loop:
+                values = values.meet(self.caps[slot])
+            ranges[slot] = values.meet(self._storable)
+        return Known(ranges, limit=new.limit)
+
+
+def _caps(region: Region, assumption: Assumption) -> dict[int, Range]:
+    if not assumption.is_wide:
+        return {slot: CAP for slot, known in assumption.ranges.items() if known.within(_HALF_CAP)}
+    caps: dict[int, Range] = {}
+    for group in growing_groups(region):
+        seen = reduce(Range.join, (assumption.ranges[slot] for slot in group))
+        cap = CAP if seen.within(_HALF_CAP) else next(filter(seen.within, _WIDE_CAPS))
+        caps |= dict.fromkeys(group, cap)
+    return caps
 
 
 def _widen(old: Range, new: Range) -> Range:

@@ -1,4 +1,4 @@
-"""Ranges of 64-bit values, and what expressions and tests do to them."""
+"""Ranges of values, and what expressions and tests do to them."""
 
 from __future__ import annotations
 
@@ -52,6 +52,15 @@ def unsigned(bits: int) -> Range:
     return Range(0, 2**bits - 1)
 
 
+def up_to(bits: float) -> Range:
+    """The integers of at most so many bits, as the limit on integers counts them."""
+    return Range(1 - 2 ** int(bits), 2 ** int(bits) - 1)
+
+
+def magnitudes(values: Range) -> Range:
+    return Range(max(values.low, -values.high, 0), max(-values.low, values.high))
+
+
 WORD = signed(63)
 TRUTH = Range(0, 1)
 
@@ -63,17 +72,18 @@ class Known(NamedTuple):
 
     ranges: dict[int, Range]
     order: frozenset[tuple[int, int]] = frozenset()  # Pairs (a, b) with a >= b.
+    limit: Range = WORD  # A step with a result outside this is not taken in native code.
 
     def join(self, other: Known) -> Known:
         ranges = {slot: mine.join(other.ranges[slot]) for slot, mine in self.ranges.items()}
-        return Known(ranges, self.order & other.order)
+        return Known(ranges, self.order & other.order, self.limit)
 
     def assign(self, changes: dict[int, Range]) -> Known:
         order = frozenset(pair for pair in self.order if changes.keys().isdisjoint(pair))
-        return Known(self.ranges | changes, order)
+        return Known(self.ranges | changes, order, self.limit)
 
     def range(self, expression: Expression) -> Range:
-        """Its values, given that every result on the way fits in a word."""
+        """Its values, given that every result on the way is within the limit."""
         return fold(expression, _RangeOf(self))
 
     def result(self, operation: Binary, left: Range, right: Range) -> Range:
@@ -109,26 +119,26 @@ class Known(NamedTuple):
         return known
 
     def _compared(self, left: Expression, op: str, right: Expression) -> Known:
-        if type(right) is Constant and not WORD.holds(right.value):
+        if type(right) is Constant and not self.limit.holds(right.value):
             return self
         low, high = self.range(right)
         if op == "!=":
             mine, single = self.range(left), low if low == high else None
             low, high = mine.low + (mine.low == single), mine.high - (mine.high == single)
         elif op in ("<", "<="):
-            low, high = WORD.low, high - (op == "<")
+            low, high = self.limit.low, high - (op == "<")
         elif op in (">", ">="):
-            low, high = low + (op == ">"), WORD.high
+            low, high = low + (op == ">"), self.limit.high
         known = self._narrowed(left, Range(low, high))
         if op in (">", ">=") and type(left) is Variable and type(right) is Variable:
-            return Known(known.ranges, known.order | {(left.slot, right.slot)})
+            return known._replace(order=known.order | {(left.slot, right.slot)})
         return known
 
     def _narrowed(self, expression: Expression, to: Range) -> Known:
         """What follows for the variables from an expression's being in a range."""
         match expression:
             case Variable(slot):
-                return Known({**self.ranges, slot: to.meet(self.ranges[slot])}, self.order)
+                return self._replace(ranges={**self.ranges, slot: to.meet(self.ranges[slot])})
             case Binary("*", Variable(slot) as root, Variable(again)) if slot == again:
                 most = isqrt(max(to.high, 0))
                 return self._narrowed(root, Range(-most, most))
@@ -146,7 +156,7 @@ def unary_result(node: Unary, operand: Range) -> Range:
     low, high = operand
     if node.op == "not":
         return TRUTH
-    return Range(-high, -low) if node.op == "-" else Range(max(low, -high, 0), max(-low, high))
+    return Range(-high, -low) if node.op == "-" else magnitudes(operand)
 
 
 class _RangeOf:
@@ -154,7 +164,7 @@ class _RangeOf:
         self._known = known
 
     def constant(self, node: Constant) -> Range:
-        return Range(node.value, node.value).meet(WORD)
+        return Range(node.value, node.value).meet(self._known.limit)
 
     def variable(self, node: Variable) -> Range:
         return self._known.ranges[node.slot]
@@ -163,10 +173,10 @@ class _RangeOf:
         return WORD
 
     def unary(self, node: Unary, operand: Range) -> Range:
-        return unary_result(node, operand).meet(WORD)
+        return unary_result(node, operand).meet(self._known.limit)
 
     def binary(self, node: Binary, left: Range, right: Range) -> Range:
-        return self._known.result(node, left, right).meet(WORD)
+        return self._known.result(node, left, right).meet(self._known.limit)
 
     def connective(self, node: Binary, left: Range, right: Callable[[], Range]) -> Range:
         return TRUTH

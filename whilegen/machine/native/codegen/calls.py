@@ -13,13 +13,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ....ir.expressions import Variable
 from ....ir.instructions import Block, Call, Return
 from ....ir.program import Procedure
 from ....ir.regions import MAX_INLINING, Region
 from ...runtime.registers import DEPTH
 from ..analysis.facts import Facts
+from ..analysis.ranges import WORD
 from ..interface import FRAMES_END, FRAMES_START
-from .values import Checks
+from .expressions import Expressions
+from .values import Checks, Value, constant
+from .variables import Variables
 from .writer import Writer
 
 # In instructions: what may be copied for one call, with the calls inside it, and for all calls.
@@ -28,7 +32,7 @@ _MOST_INLINED, _MOST_INLINED_IN_ALL = 40, 300
 
 class _Inlined(NamedTuple):
     below: str  # `top` before the call.
-    saved: list[str]
+    saved: list[Value]
     after: str  # The label that its returns go to, with nothing owed.
     allowance: int  # For each call inside it.
 
@@ -40,11 +44,14 @@ class Calls:
         self,
         writer: Writer,
         checks: Checks,
+        variables: Variables,
+        expressions: Expressions,
         region: Region,
         facts: Facts,
         block: Callable[[Block], bool],
     ) -> None:
         self._writer, self._checks, self._region, self._block = writer, checks, region, block
+        self._variables, self._expressions = variables, expressions
         self._stride = len(region.program.slots.locals) + 1
         self._reached = [call for call in region.calls if call.position in facts.before]
         short = [call for call in self._reached if _length(self._called(call)) <= _MOST_INLINED]
@@ -65,11 +72,11 @@ class Calls:
         span = writer.compute(f"sub i64 {top}, {writer.context(FRAMES_START)}")
         writer.store(f"v{DEPTH}", writer.compute(f"udiv i64 {span}, {8 * self._stride}"))
 
-    def call(self, it: Call, arguments: Callable[[], list[str]]) -> bool:
+    def call(self, it: Call) -> bool:
         """Returns whether the code that follows can be reached."""
         writer, procedure = self._writer, self._called(it)
         self._look_at_the_fuel(it)
-        below, saved = self._push(it, arguments())
+        below, saved = self._push(it, [*map(self._expressions.storable, it.arguments)])
         allowance = self._inlined[-1].allowance if self._inlined else self._allowance
         inlines = _length(procedure) <= allowance and len(self._inlined) < MAX_INLINING - 1
         inlines |= self._is_always_inlined(procedure)
@@ -91,15 +98,15 @@ class Calls:
         writer.owed = 0
         return True
 
-    def return_(self, it: Return, value: Callable[[], str]) -> None:
-        writer, result = self._writer, f"v{self._region.program.slots.result}"
+    def return_(self, it: Return) -> None:
+        writer, result = self._writer, self._region.program.slots.result
         if self._inlined:
             below, saved, after, _ = self._inlined[-1]
-            writer.store(result, value())
+            self._variables.store(result, self._expressions.storable(it.value))
             self._pop(below, saved, after)
             return
         self._look_at_the_fuel(it)
-        writer.store(result, value())
+        self._variables.store(result, self._expressions.storable(it.value))
         callers = [call for call in self._region.callers(it) if self._needs_a_way_back(call)]
         position = writer.compute(f"load i64, ptr {writer.load('top', 'ptr')}")
         cases = " ".join(f"i64 {call.position}, label %back{call.position}" for call in callers)
@@ -122,17 +129,20 @@ class Calls:
             writer.begin(f"at{it.position}")
         writer.leave_if_overdrawn(it.position)
 
-    def _push(self, it: Call, arguments: list[str]) -> tuple[str, list[str]]:
+    def _push(self, it: Call, arguments: list[Value]) -> tuple[str, list[Value]]:
         writer, below = self._writer, self._writer.load("top", "ptr")
         self._checks.fail_if(
             writer.compute(f"icmp uge ptr {below}, {writer.context(FRAMES_END, 'ptr')}")
         )
+        kept = self._region.frame_slots[: it.kept]
+        saved = [self._expressions.word(Variable(slot)) for slot in kept]
         top = self._word(below, self._stride)
         writer.store("top", top, "ptr")
-        saved = [writer.load(f"v{slot}") for slot in self._region.frame_slots[: it.kept]]
-        for offset, value in enumerate([str(it.position), *saved]):
+        for offset, value in enumerate([str(it.position), *(value.text for value in saved)]):
             writer.emit(f"store i64 {value}, ptr {self._word(top, offset)}")
-        self._set_locals(arguments + ["0"] * (len(self._called(it).locals) - len(arguments)))
+        self._set_locals(
+            arguments + [constant(0)] * (len(self._called(it).locals) - len(arguments))
+        )
         writer.owed += 1
         writer.settle()
         return below, saved
@@ -142,21 +152,21 @@ class Calls:
         writer.begin(f"back{it.position}")
         writer.owed, top = 0, writer.load("top", "ptr")
         places = (self._word(top, 1 + offset) for offset in range(it.kept))
-        saved = [writer.compute(f"load i64, ptr {place}") for place in places]
+        saved = [Value(writer.compute(f"load i64, ptr {place}"), WORD) for place in places]
         self._pop(self._word(top, -self._stride), saved, after)
 
-    def _pop(self, below: str, saved: list[str], after: str) -> None:
+    def _pop(self, below: str, saved: list[Value], after: str) -> None:
         self._set_locals(saved)
         self._writer.store("top", below, "ptr")
         self._writer.owed += 1
         self._writer.settle()
         self._writer.go_to(after)
 
-    def _set_locals(self, values: list[str]) -> None:
+    def _set_locals(self, values: list[Value]) -> None:
         """The slots past these hold nothing, so they need not take up a register."""
         slots = self._region.frame_slots
-        for slot, value in zip(slots, values + ["undef"] * len(slots), strict=False):
-            self._writer.store(f"v{slot}", value)
+        for slot, value in zip(slots, values + [Value("undef", WORD)] * len(slots), strict=False):
+            self._variables.store(slot, value)
 
     def _called(self, call: Call) -> Procedure:
         return self._region.program.procedures[call.procedure]

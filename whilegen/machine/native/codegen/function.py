@@ -34,35 +34,41 @@ from ..analysis.facts import Facts
 from ..interface import ARRAY_FIELDS, CONTEXT_HEADER, FRAME_HEADER, Stop
 from .calls import Calls
 from .cells import Cells
-from .expressions import DECLARATIONS, Expressions
+from .expressions import Expressions
 from .loops import NO_TARGET, Loops
 from .selects import Selects
 from .streams import CURSORS, Streams
 from .values import Checks
+from .variables import Variables
 from .writer import METADATA, Writer
 
 
 class Function:
-    """The frame has the registers `slots`, of which the first `written` may change."""
+    """The narrow variables are the registers `slots`, of which the first `written` may change."""
 
     def __init__(
         self, region: Region, facts: Facts, transport: Transport, *, plain: bool = False
     ) -> None:
         self._region, self._facts = region, facts
         depth = [DEPTH] if region.calls else []
-        self.slots, self.written = depth + region.slots, len(depth + region.written)
+        self.slots = depth + [slot for slot in region.slots if slot not in facts.wide]
+        self.written = len(depth) + len(region.written - facts.wide.keys())
         self._cursors = CURSORS if region.kinds & EVENTS else {}
-        self._writer = writer = Writer(self.slots, plain=plain)
+        self._writer = writer = Writer(self.slots, facts.wide, plain=plain)
+        self._variables = variables = Variables(writer, facts.wide)
         self._checks = checks = Checks(writer)
         self._cells = Cells(writer, checks, region, facts.assumption.shifted)
-        self._expressions = Expressions(writer, checks, self._cells)
-        self._selects = Selects(writer, checks, self._expressions, facts)
+        self._expressions = Expressions(writer, checks, variables, self._cells)
+        self._selects = Selects(writer, checks, variables, self._expressions, facts)
         self._streams = Streams(writer, checks, transport, facts.assumption.inputs)
-        self._calls = Calls(writer, checks, region, facts, self._block)
-        self._loops = Loops(writer, region, facts, self._block, self._loop_test)
+        self._calls = Calls(
+            writer, checks, variables, self._expressions, region, facts, self._block
+        )
+        self._loops = Loops(writer, variables, region, facts, self._block, self._loop_test)
         self.text, self.strings = self._function(), self._streams.strings
         # Each exit must have every written variable at hand, which is what LLVM's time goes by.
-        self.cost = len(writer.lines) + len(writer.exits) * self.written + 8 * len(self.slots)
+        at_hand = self.written + 2 * len(facts.wide)
+        self.cost = len(writer.lines) + len(writer.exits) * at_hand + 8 * len(self.slots)
 
     def _function(self) -> str:
         writer, region = self._writer, self._region
@@ -82,7 +88,7 @@ class Function:
         size = 8 * (CONTEXT_HEADER + ARRAY_FIELDS * len(region.arrays))
         context = f"noalias align 8 dereferenceable({size})" if needs_context else ""
         head = f"define i64 @run(ptr noalias %frame, ptr {context} %context) {ATTRIBUTES} {{"
-        return "\n".join([head, *writer.lines, "}", DECLARATIONS, METADATA])
+        return "\n".join([head, *writer.lines, "}", *writer.declarations.values(), METADATA])
 
     def _prologue(self) -> None:
         writer = self._writer
@@ -126,6 +132,7 @@ class Function:
             self._calls.note_depth()
         for name in () if writer.plain else list(writer.homes)[: FRAME_HEADER + self.written]:
             writer.emit(f"store i64 {writer.load(name)}, ptr {writer.home(name)}")
+        self._variables.write_back_wide()
         for name, index in self._cursors.items():
             home = writer.compute(f"getelementptr i64, ptr %context, i64 {index}")
             writer.emit(f"store ptr {writer.load(name, 'ptr')}, ptr {home}")
@@ -151,15 +158,18 @@ class Function:
 
     def _loop_test(self, loop: Loop) -> str:
         self._at(loop)
+        self._variables.restate(self._expressions.known.ranges)
         return self._expressions.test(loop.test)
 
     def _values(self, it: Instruction) -> list[str]:
-        return [self._expressions.number(expression).text for expression in it.expressions]
+        return [self._expressions.word(expression).text for expression in it.expressions]
 
     def _instruction(self, it: Instruction) -> bool:
         writer = self._writer
         self._at(it)
         match it:
+            case Assign(Variable(slot), value):
+                self._variables.store(slot, self._expressions.storable(value))
             case Assign():
                 self._set(it, *self._values(it))
             case Branch():
@@ -174,14 +184,14 @@ class Function:
             case Output(str(text)):
                 self._streams.put_string(text)
             case Output():
-                self._streams.put(self._expressions.number(it.expressions[0]))
+                self._streams.put(self._expressions.word(it.expressions[0]))
             case Jump("break" | "continue"):
                 self._loops.jump(it)
                 return False
             case Call():
-                return self._calls.call(it, lambda: self._values(it))
+                return self._calls.call(it)
             case Return() if it.position in self._facts.heads:
-                self._calls.return_(it, lambda: self._values(it)[0])
+                self._calls.return_(it)
                 return False
             case Jump() | Return():  # A halt, or a return out of the region.
                 writer.go_to(self._checks.exit())
@@ -195,7 +205,7 @@ class Function:
 
     def _set(self, it: Assign | Input, *values: str) -> None:
         if type(it.target) is Variable:
-            self._writer.store(f"v{it.target.slot}", *values)
+            self._variables.store_word(it.target.slot, *values)
         else:
             self._cells.store(it.target.array, *values)
 

@@ -10,8 +10,11 @@ from ....ir.instructions import Block, Jump, Loop
 from ....ir.regions import Region
 from ..analysis.assumption import CAP_BITS
 from ..analysis.counted import most_steps
-from ..analysis.facts import Facts
+from ..analysis.facts import CAP, Facts
+from ..analysis.ranges import WORD
 from ..interface import Stop
+from .integers import Integers
+from .variables import Variables
 from .writer import UNLIKELY, Writer
 
 NO_TARGET = -1
@@ -31,13 +34,14 @@ class Loops:
     def __init__(
         self,
         writer: Writer,
+        variables: Variables,
         region: Region,
         facts: Facts,
         block: Callable[[Block], bool],
         test: Callable[[Loop], str],
     ) -> None:
         self._writer, self._region, self._facts = writer, region, facts
-        self._block, self._test = block, test
+        self._variables, self._block, self._test = variables, block, test
         self._open: list[_Labels] = []
         self._copying = False  # Inside a loop that is written twice,
         self._prepaid = False  # and inside the copy whose fuel was checked in advance.
@@ -144,9 +148,13 @@ class Loops:
         writer.begin(body)
 
     def _guard(self, loop: Loop, *, from_inside: bool) -> None:
-        """Hold variables against the cap, with one branch for them all."""
+        """Hold variables against their caps, with one branch for all the narrow ones."""
         writer, merged = self._writer, None
         for slot, values in self._facts.guards(loop, from_inside=from_inside).items():
+            if (cap := self._facts.caps[slot]) != CAP or not values.within(WORD):
+                past = Integers(writer).outside(self._variables.load(slot, values), cap)
+                writer.leave_if(past, writer.exit(loop.position, Stop.UNEXPECTED))
+                continue
             value = writer.load(f"v{slot}")
             if values.low < 0:
                 shifted = writer.compute(f"add i64 {value}, {2**CAP_BITS}")

@@ -9,16 +9,23 @@ from ....ir.expressions import Variable
 from ....ir.instructions import Assign, Block, Branch
 from ..analysis.facts import Facts
 from .expressions import Expressions
+from .integers import Integers
 from .values import CannotSpeculate, Checks
+from .variables import Variables
 from .writer import Writer
 
 
 class Selects:
     def __init__(
-        self, writer: Writer, checks: Checks, expressions: Expressions, facts: Facts
+        self,
+        writer: Writer,
+        checks: Checks,
+        variables: Variables,
+        expressions: Expressions,
+        facts: Facts,
     ) -> None:
         self._writer, self._checks, self._expressions = writer, checks, expressions
-        self._facts = facts
+        self._variables, self._facts, self._integers = variables, facts, Integers(writer)
 
     def try_arms(self, branch: Branch, test: str) -> bool:
         """Write the arms, whose test has been written. False if they need a branch."""
@@ -31,7 +38,7 @@ class Selects:
             return False
         else:
             for slot, value in expressions.shadow.items():
-                writer.store(f"v{slot}", value)
+                self._variables.store(slot, value)
             if isinstance(steps, int):
                 writer.owed += steps
             else:
@@ -48,14 +55,14 @@ class Selects:
             expressions.shadow = dict(before)
             ends.append((self._speculate(arm), expressions.shadow))
         (then_steps, then), (else_steps, otherwise) = ends
-        expressions.shadow = dict(before)
+        expressions.shadow, expressions.known = dict(before), self._facts.before[branch.position]
         for slot in then | otherwise:
             if then.get(slot) != otherwise.get(slot):
                 self._checks.spend(1)
                 first, second = (
                     arm.get(slot) or expressions.read(slot) for arm in (then, otherwise)
                 )
-                expressions.shadow[slot] = self._pick(test, first, second)
+                expressions.shadow[slot] = self._integers.pick(test, first, second)
             else:
                 expressions.shadow[slot] = then[slot]
         return then_steps if then_steps == else_steps else self._pick(test, then_steps, else_steps)
@@ -66,7 +73,7 @@ class Selects:
         for it in arm:
             expressions.known = self._facts.before[it.position]
             if type(it) is Assign and type(it.target) is Variable:
-                expressions.shadow[it.target.slot] = expressions.number(it.value).text
+                expressions.shadow[it.target.slot] = expressions.storable(it.value)
                 continue
             if type(it) is not Branch:
                 raise CannotSpeculate

@@ -12,10 +12,19 @@ from .writer import Writer
 MAX_SPECULATION = 12
 
 
+def width(values: Range) -> int:
+    """The bits of the LLVM type for these values: whole words, signed only if they must be."""
+    low, high = values
+    bits = high.bit_length() if low >= 0 else max(~low, high, 0).bit_length() + 1
+    return max(-(-bits // 64), 1) * 64
+
+
 class Value(NamedTuple):
+    """The range tells its type. See `width`."""
+
     text: str
     range: Range
-    is_bit: bool = False  # An i1, where other values are i64.
+    is_bit: bool = False  # An i1, whatever its range.
 
 
 def constant(value: int) -> Value:

@@ -7,10 +7,10 @@ through its instructions, which its caller holds back.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from ..interface import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION, Stop
+from ..interface import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION, WIDE_WORDS, Stop
 
 UNLIKELY = "!prof !0"
 METADATA = """
@@ -19,13 +19,18 @@ METADATA = """
 """
 
 
+def word_name(slot: int, at: int = 0) -> str:
+    """Of a variable, or of one of the upper words of a wide one."""
+    return f"v{slot}.{at}" if at else f"v{slot}"
+
+
 class Writer:
     """Variables live in `alloca`s, which the optimiser turns into registers.
 
     A `plain` function is not meant for the optimiser, and works on the frame in place.
     """
 
-    def __init__(self, slots: list[int], *, plain: bool) -> None:
+    def __init__(self, slots: list[int], wide: Iterable[int], *, plain: bool) -> None:
         self.lines: list[str] = []
         self.label = "entry"
         self.owed = 0
@@ -34,7 +39,10 @@ class Writer:
         self.exit_lines: list[str] = []
         self.plain = plain
         self.homes = {"position": FRAME_POSITION, "fuel": FRAME_FUEL}  # Where in the frame.
-        self.homes |= {f"v{slot}": index for index, slot in enumerate(slots, FRAME_HEADER)}
+        names = [*map(word_name, slots)]
+        names += (word_name(slot, at) for slot in wide for at in range(WIDE_WORDS))
+        self.homes |= {name: index for index, name in enumerate(names, FRAME_HEADER)}
+        self.declarations: dict[str, str] = {}
         self._names = 0
 
     def fresh(self, prefix: str) -> str:
@@ -45,6 +53,12 @@ class Writer:
         name = self.fresh("%t")
         self.lines.append(f"  {name} = {instruction}")
         return name
+
+    def intrinsic(self, returns: str, name: str, *arguments: str) -> str:
+        """Call one of LLVM's own functions. Each argument is a type and a value."""
+        kinds = ", ".join(argument.split()[0] for argument in arguments)
+        self.declarations[name] = f"declare {returns} @llvm.{name}({kinds})"
+        return self.compute(f"call {returns} @llvm.{name}({', '.join(arguments)})")
 
     def emit(self, instruction: str) -> None:
         self.lines.append(f"  {instruction}")
