@@ -82,8 +82,11 @@ class _Report:
 
     def add_throughput(self, measured: Throughput) -> None:
         self.add("Workloads", tables.workloads_table(measured.workloads))
-        unbounded = [load for load in measured.workloads if not load.fits_64_bits]
-        groups = {"within 64 bits": measured.word_sized, "beyond 64 bits": unbounded}
+        groups = {
+            "within 64 bits": measured.word_sized,
+            "within 128 bits": measured.of_kind("wide"),
+        }
+        groups["beyond 128 bits"] = measured.unbounded
         groups |= {f"with {kind}": measured.of_kind(kind) for kind in ("arrays", "recursion")}
         for title, group in groups.items():
             if group:

@@ -28,6 +28,11 @@ class Disagreement(Exception):
     """Two hosts gave different answers, so one of them or a translation is wrong."""
 
 
+def can_run(host: str, workload: Workload) -> bool:
+    has_128_bits = HOSTS[host].language == "C" and workload.kind == "wide"
+    return workload.fits_64_bits or has_128_bits or HOSTS[host].has_big_integers
+
+
 def source_for(host: str, workload: Workload) -> str:
     if HOSTS[host].ours:
         return workload.text
@@ -83,7 +88,7 @@ class Throughput:
         samplers = {}
         with ExitStack() as cleanup:
             for host in self.hosts:
-                if workload.fits_64_bits or HOSTS[host].has_big_integers:
+                if can_run(host, workload):
                     try:
                         run = HOSTS[host].load(source_for(host, workload), cleanup)
                     except Missing as missing:
@@ -95,10 +100,14 @@ class Throughput:
 
     @property
     def word_sized(self) -> list[Workload]:
-        return self.of_kind("plain")
+        return [load for load in self.of_kind("plain") if load.fits_64_bits]
+
+    @property
+    def unbounded(self) -> list[Workload]:
+        return [load for load in self.of_kind("plain") if not load.fits_64_bits]
 
     def of_kind(self, kind: str) -> list[Workload]:
-        return [load for load in self.workloads if load.fits_64_bits and load.kind == kind]
+        return [load for load in self.workloads if load.kind == kind]
 
     @property
     def computing(self) -> list[Workload]:
@@ -116,14 +125,17 @@ class Throughput:
         return above / below if above and below else None
 
     def targets(self) -> list[Target]:
-        unbounded = [load for load in self.workloads if not load.fits_64_bits]
+        unbounded, wide = self.unbounded, {"wide": self.of_kind("wide")}
+        each = {load.name: [load] for load in self.computing}
         collatz = [load for load in self.workloads if load.name == "collatz"]
         both = {"with I/O": self.word_sized, "without": self.computing}
         each_big = {load.name: [load] for load in unbounded}
         big = self._target("big integers: auto", "auto", "cpython", each_big, "≥ 0.5", "≥ 0.9")
         return [
-            self._target("native tier", "native", "gcc", both, "≥ 0.85", "≥ 1.0"),
-            self._target("native tier", "native", "wasmtime", both, "≥ 1.3", "≥ 2"),
+            self._target("native tier", "native", "gcc", both, "≥ 0.95", "≥ 1.1"),
+            self._target("native tier at its worst", "native", "gcc", each, "≥ 0.7", ""),
+            self._target("128 bits: native tier", "native", "gcc", wide, "≥ 0.6", "≥ 1"),
+            self._target("native tier", "native", "wasmtime", both, "≥ 1.5", "≥ 2"),
             self._target("native tier", "native", "luajit", both, "≥ 1.3", "≥ 2"),
             self._target("native tier", "native", "lua", both, "≥ 5", "≥ 10"),
             self._target("Python tier", "python", "cpython", both, "≥ 0.55", "≥ 0.8"),

@@ -76,9 +76,12 @@ class Language:
         main = self._workload.program
         main = main.main if isinstance(main, Program) else main
         names = [name for name in variables(main) if name not in self._shared]
-        declarations = ["    " + self.declare.format(name) for name in names]
+        declarations = ["    " + self._declaration(name) for name in names]
         lines = self._arrange([*self._outside()], [*declarations, *self._block(main)])
         return "\n".join([*lines, ""])
+
+    def _declaration(self, name: str) -> str:
+        return self.declare.format(name)
 
     def _arrange(self, outside: list[str], main: list[str]) -> list[str]:
         return [self.opening, *("    " + line for line in outside), *main, self.closing]
@@ -177,6 +180,15 @@ class Python(Language):
     array, shared = "{0}_ = [0] * {1}", declare
     procedure = "def {0}_({1}):", ""
 
+    def _expression(self, expression: Expr) -> str:
+        match expression:
+            case Binary("/" | "%" as op, Binary() as left, Num(by)) if self._workload.signed:
+                plain, mirrored = self._apply(op, "a", str(by)), self._apply(op, "-a", str(by))
+                return self.choice.format(
+                    f"(a := {self._expression(left)}) >= 0", plain, f"-{mirrored}"
+                )
+        return super()._expression(expression)
+
     def _preamble(self, procedure: Procedure) -> Iterator[str]:
         yield from (f"nonlocal {name}_" for name in variables(procedure))
         yield from super()._preamble(procedure)
@@ -254,6 +266,20 @@ static inline int64_t max(int64_t a, int64_t b) { return a > b ? a : b; }"""
         statics = [*arrays(self._workload.program), *self._shared]
         cleared = [f"    memset(&{name}_, 0, sizeof {name}_);" for name in statics]
         return [self.header, *outside, self.opening, *cleared, *main, self.closing]
+
+    def _declaration(self, name: str) -> str:
+        return f"{self._workload.types.get(name, 'int64_t')} {name}_ = 0;"
+
+    def _expression(self, expression: Expr) -> str:
+        wide = "__int128" if self._workload.signed else "unsigned __int128"
+        match expression:
+            case Num(value) if value >= 2**64:
+                return f"(({wide}){value >> 64}u << 64 | {value % 2**64}u)"
+            case Num(value) if value >= 2**63:
+                return f"{value}u"
+            case Binary("*", left, right) if self._workload.kind == "wide":
+                return f"(({wide}){self._expression(left)} * {self._expression(right)})"
+        return super()._expression(expression)
 
 
 _SCRATCH = "(local $.a i64) (local $.b i64)"

@@ -8,6 +8,8 @@ engines can be given different sizes. Its opening comments say what it is like:
     // big: x, y            the variables that a loop written for gmpy2 keeps as its integers
     // signs: mixed         some dividends are negative, so flooring division will not do
     // kind: arrays         or recursion; such workloads are judged apart from the plain ones
+    // kind: wide           values need up to 128 bits, and C takes each product in `__int128`
+    // types: uint64_t x, y; __int128 z     for C, where `int64_t` will not do
     // cells: 4000          every index is below this, and not negative
 """
 
@@ -27,9 +29,11 @@ class Workload:
         self.program = parse(self.text, path.name)
         traits = dict(re.findall(r"^// (\w+): (.+)$", self.text, re.MULTILINE))
         self.character = traits["character"]
-        self.fits_64_bits = traits.get("values") != "unbounded"
+        self.fits_64_bits = traits.get("values") != "unbounded" and traits.get("kind") != "wide"
         self.signed = traits.get("signs") == "mixed"
         self.kind = traits.get("kind", "plain")
+        declarations = re.findall(r"(\w.*?(?:_t|128)) ([^;]+)", traits.get("types", ""))
+        self.types = {name: kind for kind, names in declarations for name in names.split(", ")}
         self.cells = int(traits.get("cells", 0))
         self.big = re.findall(r"\w+", traits.get("big", ""))
         self.interactive = sum(isinstance(node, Input) for node in walk(self.program)) > 1

@@ -9,7 +9,14 @@ from benchmarks.chart import chart
 from benchmarks.hosts import HOSTS, Missing, inputs
 from benchmarks.measure import Figure, Target
 from benchmarks.tables import rates_table
-from benchmarks.throughput import Disagreement, Throughput, expected, rate_sampler, source_for
+from benchmarks.throughput import (
+    Disagreement,
+    Throughput,
+    can_run,
+    expected,
+    rate_sampler,
+    source_for,
+)
 from benchmarks.workloads import load_workloads
 
 WORKLOADS = load_workloads()
@@ -18,7 +25,7 @@ WORKLOADS = load_workloads()
 @pytest.mark.parametrize("host", ["gcc", "wasmtime", "luajit", "lua-hook", "monty", "cpython"])
 def test_a_peer_gives_our_answers(host):
     for workload in WORKLOADS.values():
-        if workload.fits_64_bits or HOSTS[host].has_big_integers:
+        if can_run(host, workload):
             with ExitStack() as cleanup:
                 try:
                     run = HOSTS[host].load(source_for(host, workload), cleanup)

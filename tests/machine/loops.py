@@ -7,6 +7,7 @@ from whilegen import parse
 NAMES = ["a", "b", "x", "y"]
 # Where words, half words and the native tier's caps end.
 EDGES = [2**bits for bits in (31, 32, 33, 55, 56, 62, 63, 64)] + [3037000500]
+WIDE_EDGES = [2**bits for bits in (32, 56, 62, 63, 64, 64, 65, 120, 127, 128, 130, 131)]
 COMPARISONS = ["==", "!=", "<", "<=", ">", ">="]
 
 
