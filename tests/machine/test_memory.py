@@ -135,6 +135,8 @@ def test_cells_in_a_first_state_and_a_fork():
     for state in ({"a": 1}, {"x": [1]}):
         with pytest.raises(InputError, match="in this program"):
             Machine(machine.program, state)
+    with pytest.raises(InputError, match="float at qty"):
+        Machine(machine.program, {"qty": 3.0})
     with pytest.raises(OutOfMemory):
         Machine(machine.program, {"a": range(999)}, max_memory=999)
 
@@ -158,6 +160,7 @@ def test_a_restore_keeps_to_the_hosts_limit():
     assert Machine.restore(machine.snapshot()).max_memory is None
     assert Machine.restore(machine.snapshot(), max_memory=10**6).max_memory == 10**6
     wide = Machine(parse("input x"), {"x": 2**9999}).snapshot()
-    for data in (machine.snapshot(), wide):
+    unnamed = Machine(parse("input x"), {"a": range(999)}).snapshot()
+    for data in (machine.snapshot(), wide, unnamed):
         with pytest.raises(SnapshotError, match=r"too large: .* 1,000 bytes of memory"):
             Machine.restore(data, max_memory=1000)

@@ -1,8 +1,10 @@
 import json
+import lzma
 import multiprocessing
 import pickle
 import struct
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from pathlib import Path
 from zlib import crc32
 
@@ -11,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.engines import MACHINE_ENGINES, record
-from whilegen import DivisionByZero, Machine, SnapshotError, WhileError, parse
+from whilegen import DivisionByZero, Machine, SnapshotError, WhileError, parse, small_step
 from whilegen.machine.runtime.cache import Cache
 from whilegen.machine.snapshot import body as snapshot
 from whilegen.syntax import Assign, Num, Output, Seq, Var
@@ -72,6 +74,58 @@ def test_version_1_of_a_tree_without_text():
     assert machine.program == Seq(Assign("x", Num(10**5000)), Output(Var("x")))
     assert (machine.max_int_bits, machine.statement.span) == (None, None)
     assert record(machine.resume()).events == [["out", 10**5000]]
+
+
+def version_2_samples():
+    """One run of a program with every newer kind of node, saved after each of its steps."""
+    data, samples = lzma.decompress((SAMPLES / "v2-every-step.snapshots.xz").read_bytes()), []
+    while data:
+        size = 26 + int.from_bytes(data[10:18])
+        samples.append(data[:size])
+        data = data[size:]
+    return samples
+
+
+def answered(resumption):
+    return record(resumption, repeat(4), repeat(0), functions={"price": lambda a, b: a + b})
+
+
+@pytest.mark.parametrize("engine", MACHINE_ENGINES)
+def test_version_2_at_every_step(engine):
+    samples = version_2_samples()
+    first = Machine.restore(samples[0])
+    assert (first.max_int_bits, first.max_memory) == (500, 10**6)
+    assert first.state == {"x": 2**70, "unused[1]": 5}
+    assert first.program == parse(first.program.span.source.text)
+    whole = answered(small_step(first.program, first.state))
+    assert (whole.status, whole.steps) == ("returned", len(samples) - 1)
+    assert (whole.state["a[2]"], whole.state[f"b[{2**70 + 2}]"]) == (2**140, 3)
+    events = [event for event in whole.events if event[0] != "delay"]
+    for steps, sample in enumerate(samples):
+        machine = Machine.restore(sample, engine)
+        assert machine.steps == steps
+        rest = answered(machine.resume())
+        assert (machine.steps, rest.state) == (whole.steps, whole.state)
+        later = [event for event in rest.events if event[0] != "delay"]
+        assert later == events[len(events) - len(later) :]
+
+
+@given(st.randoms(use_true_random=False), st.sampled_from(version_2_samples()))
+def test_forged_frames_and_cells_give_a_machine_or_an_error(random, sample):
+    program, run, numbers, words = sample[26:].split(b"\n", 3)
+    run, numbers = json.loads(run), numbers.split()
+    value = random.choice([random.randint(-2, 90), 2**62, 2**63, -(2**63), 2**600])
+    holder = random.choice([run, numbers or run, *run["arrays"]])
+    key = random.choice(list(holder if holder is run else range(len(holder))))
+    holder[key] = b"%x" % value if holder is numbers else value
+    body = b"\n".join([program, json.dumps(run).encode(), b" ".join(numbers), words])
+    try:
+        machine = Machine.restore(framed(body, 2), "python", max_memory=10**5)
+    except WhileError as error:
+        assert isinstance(error, SnapshotError)
+    else:
+        assert answered(machine.resume(200)).steps <= 200
+        assert machine.memory <= 10**5
 
 
 def test_the_format_is_the_documented_one():

@@ -168,6 +168,7 @@ def _checked(values: object) -> tuple[dict[str, int], dict[str, dict[int, int]]]
             arrays.setdefault(name, {}).update(_checked_cells(name, value))
         else:
             found = f"{type(name).__name__} to {type(value).__name__}"
+            found += f" at {name}" if isinstance(name, str) else ""
             raise InputError(f"a state maps names to integers; found {found}")
     return variables, arrays
 

@@ -28,6 +28,7 @@ class Memory:
 
     __slots__ = (
         "_spare",
+        "_unnamed_bytes",
         "arrays",
         "limit",
         "program",
@@ -45,11 +46,22 @@ class Memory:
         self.stack = Stack(len(program.slots.locals)) if program.procedures else _NO_STACK
         self.unnamed = _NO_STATE  # What the first state gave that the program never names.
         self.recent_bits = 0  # Of the widest value met lately. It only guides the tiers.
-        self._spare = 0
+        self._spare = self._unnamed_bytes = 0
 
     @property
     def frame_bytes(self) -> int:
         return frame_bytes(self.stack.stride - 1)
+
+    def keep_unnamed(self, state: State) -> None:
+        """It never changes, and counts as the program's own variables and arrays do."""
+        variables, arrays = state._parts()
+        packed = {name: FrozenCells(Array.of(dict(cells))) for name, cells in arrays.items()}
+        self.unnamed = State._adopt(variables, packed)
+        self._unnamed_bytes = sum(map(wide_bytes, variables.values()))
+        self._unnamed_bytes += sum(cells.array.bytes for cells in packed.values())
+
+    def share_unnamed(self, other: Memory) -> None:
+        self.unnamed, self._unnamed_bytes = other.unnamed, other._unnamed_bytes
 
     def locals(self) -> list[int]:
         """The local slots that hold a value."""
@@ -89,6 +101,7 @@ class Memory:
             + sum(array.bytes for array in self.arrays)
             + depth * self.frame_bytes
             + self.stack.wide_bytes(depth)
+            + self._unnamed_bytes
         )
 
     def spare(self) -> int:

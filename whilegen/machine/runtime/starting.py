@@ -25,7 +25,7 @@ def fill(memory: Memory, state: State) -> None:
         memory.arrays = [Array.of(arrays.pop(name, {})) for name in program.arrays]
     if variables or arrays:
         _check_kinds(program, variables, arrays)
-        memory.unnamed = State._adopt(variables, arrays)
+        memory.keep_unnamed(State._adopt(variables, arrays))
 
 
 def _check_kinds(
@@ -42,7 +42,8 @@ def copy_run(old: Memory, program: Program, limit: int) -> Memory:
     memory = Memory(program, limit)
     registers, own = memory.registers, old.program.slots.result
     if program is old.program:
-        registers[:], memory.unnamed = old.registers, old.unnamed
+        registers[:] = old.registers
+        memory.share_unnamed(old)
         memory.arrays = [cells.copy() for cells in old.arrays] or ()
     else:
         fill(memory, old.state(lend=False))
@@ -57,7 +58,7 @@ def copy_run(old: Memory, program: Program, limit: int) -> Memory:
 
 def overwrite(memory: Memory, settings: Mapping[str, int]) -> None:
     """Set variables and cells, by their names."""
-    program = memory.program
+    program, unnamed = memory.program, memory.unnamed
     for name, value in settings.items():
         cell = split_cell_name(name)
         if name in program.slots.globals:
@@ -66,7 +67,9 @@ def overwrite(memory: Memory, settings: Mapping[str, int]) -> None:
             memory.arrays[program.arrays.index(cell[0])].store(cell[1], value, lambda _: True)
         else:
             _check_kinds(program, {name: value}, {cell[0]: value} if cell else {})
-            memory.unnamed = memory.unnamed.set(name, value)
+            unnamed = unnamed.set(name, value)
+    if unnamed is not memory.unnamed:
+        memory.keep_unnamed(unnamed)
 
 
 def check_limits(memory: Memory, max_bits: int | None) -> None:
