@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container
 from functools import cached_property
 
-from whilegen.syntax import If, Node, Source, While, printable
+from whilegen.syntax import For, If, Node, Source, While, printable
 
 from ..views.labels import clip, width
 
@@ -78,7 +78,7 @@ def _plain(text: str) -> str:
 
 def _columns(node: Node) -> tuple[int, int]:
     """Where the part that takes the step starts and ends, counted from its line's start."""
-    last = node.test if isinstance(node, If | While) else node
-    assert node.span and last.span
+    last = node.test if isinstance(node, If | While | For) else node
+    assert node.span
     start = node.span.column - 1
-    return start, start + last.span.end - node.span.start
+    return start, start + max(1, (last.span or node.span).end - node.span.start)

@@ -6,7 +6,7 @@ program's own text. Each format then has only its own markup to escape.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import islice
 
 from whilegen import HostCall
@@ -15,7 +15,6 @@ from whilegen.syntax import Call, Expr, Node, Output, format_int, printable, wal
 SIDES = ("left", "right")
 
 _WHOLE_DIGITS = 32
-_WHOLE_DIGITS_ALONE = 300
 _LEADING, _TRAILING = 6, 4
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -95,12 +94,6 @@ def short_call(call: HostCall) -> str:
 def short_frame(procedure: str, locals: Mapping[str, int], most: int = 6) -> str:
     """A call with its first locals, those that are 0 too."""
     return f"{clip(procedure, 24)}({short_state(locals, most)[1:-1]})"
-
-
-def state_lines(names: Iterable[str], state: Mapping[str, int]) -> list[str]:
-    """A line for each variable, which leaves room for more of it."""
-    lines = [f"{clip(name, 80)} = {short_int(state[name], _WHOLE_DIGITS_ALONE)}" for name in names]
-    return lines or ["no variables"]
 
 
 def short_state(state: Mapping[str, int], most: int) -> str:

@@ -14,12 +14,15 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from whilegen import Choose, Delay, In, Machine, MissingExtra, OutOfSteps, WhileError
+from whilegen import Delay, Machine, MissingExtra, Out, OutOfSteps, WhileError
 from whilegen.syntax import MAX_INT_BITS, Stmt
 
 from ...driving import choice_source
+from ...functions import Functions
+from ...views.stepping import Replies
 from ...wording import count
 from ..arguments.options import (
+    functions_option,
     input_option,
     json_option,
     max_int_bits_option,
@@ -29,6 +32,7 @@ from ..arguments.options import (
 )
 from ..arguments.programs import load_program, program_argument, warn_of_unused
 from ..arguments.values import to_seconds
+from ..interactive.replies import given_functions
 from ..reporting.figures import format_figure, format_rate
 from ..reporting.json_text import to_json
 from ..reporting.messages import note
@@ -51,9 +55,16 @@ class _Subject(NamedTuple):
     program: Stmt
     state: Mapping[str, int]
     inputs: Sequence[int]
+    functions: Functions | None
     seed: int | None
     max_steps: int | None
     max_int_bits: int | None
+
+
+def _repeated(inputs: Sequence[int]) -> Iterator[int]:
+    yield from cycle(inputs)
+    hint = 'give it some, as in --input "1 2 3". A host call takes one too, without --functions'
+    raise WhileError("the program reads input", hint=hint)
 
 
 class _Trial:
@@ -72,18 +83,15 @@ class _Trial:
 
     def _events(self) -> Iterator[int]:
         """The steps of each event. Outputs are dropped, and inputs start again when used up."""
-        program, state, inputs, seed, max_steps, max_int_bits = self._subject
+        program, state, inputs, functions, seed, max_steps, max_int_bits = self._subject
         while True:
-            values, sides = cycle(inputs), choice_source(None, seed)
+            replies = Replies(_repeated(inputs), choice_source(None, seed), functions)
             self._machine, resumption = start(program, state, self.engine, max_steps, max_int_bits)
             length, reply = 0, None
             try:
                 while True:
                     event = resumption.send(reply)
-                    reply = next(sides) if type(event) is Choose else None
-                    if type(event) is In and (reply := next(values, None)) is None:
-                        hint = 'give it some, as in --input "1 2 3"'
-                        raise WhileError("the program reads input", hint=hint)
+                    reply = None if type(event) is Delay or type(event) is Out else replies(event)
                     steps = event.steps if type(event) is Delay else 1
                     length += steps
                     yield steps
@@ -150,6 +158,7 @@ def _table(trials: Sequence[_Trial], missing: Sequence[str]) -> Table:
 @click.command(epilog=_EPILOG)
 @program_argument
 @input_option
+@functions_option
 @set_option
 @click.option(
     "--engine",
@@ -173,6 +182,7 @@ def command(
     file: str | None,
     text: str | None,
     inputs: list[int] | None,
+    functions: str | None,
     state: dict[str, int],
     engines: tuple[str, ...],
     seconds: float,
@@ -189,7 +199,9 @@ def command(
     """
     program = load_program(file, text)
     warn_of_unused(state, program)
-    subject = _Subject(program, state, inputs or [], seed or 0, max_steps, max_int_bits)
+    subject = _Subject(
+        program, state, inputs or [], given_functions(functions), seed or 0, max_steps, max_int_bits
+    )
     trials, missing = [], {}
     screen = Console(stderr=True)
     screen.quiet = not screen.is_terminal  # Rich 13 ends even a disabled bar with a line feed.

@@ -22,6 +22,7 @@ from ...views.derivations.derivation import (
 from ...wording import count
 from ..arguments.options import (
     count_option,
+    functions_option,
     input_option,
     max_int_bits_option,
     seed_option,
@@ -42,6 +43,7 @@ from ..reporting.messages import note
     help="text is the default. latex is a whole document, and latex-fragment is for pasting.",
 )
 @input_option
+@functions_option
 @set_option
 @count_option("--rounds", ROUNDS, "Show the first N rounds of each loop")
 @count_option("--depth", DEPTH, "Show the bodies of calls up to N deep")
@@ -56,6 +58,7 @@ def command(
     text: str | None,
     format: DerivationFormat,
     inputs: list[int] | None,
+    functions: str | None,
     state: dict[str, int],
     seed: int | None,
     max_int_bits: int | None,
@@ -74,7 +77,7 @@ def command(
     program = load_program(file, text)
     warn_of_unused(state, program)
     machine = Machine(program, state, max_int_bits=max_int_bits)
-    replies = given_replies(inputs, seed, max_int_bits, Writer(sys.stdout, "bytes"))
+    replies = given_replies(inputs, functions, seed, max_int_bits, Writer(sys.stdout, "bytes"))
     try:
         drawn = derive_run(machine, replies, **bounds)
     except InputEnded as error:

@@ -15,6 +15,7 @@ from ...views.stepping import Stepping
 from ...views.traces.trace import TRACE_FORMATS, WIDE, TraceFormat, trace_lines
 from ...wording import count
 from ..arguments.options import (
+    functions_option,
     input_option,
     max_int_bits_option,
     max_steps_option,
@@ -41,6 +42,7 @@ _DOCUMENTS = ("latex", "latex-fragment", "svg")
     "latex-fragment is the same for pasting.",
 )
 @input_option
+@functions_option
 @set_option
 @max_steps_option
 @seed_option
@@ -52,6 +54,7 @@ def command(
     text: str | None,
     format: TraceFormat,
     inputs: list[int] | None,
+    functions: str | None,
     state: dict[str, int],
     max_steps: int | None,
     seed: int | None,
@@ -59,10 +62,10 @@ def command(
 ) -> None:
     """Show a run as a table, a row for each step.
 
-    A row has the step's number, line, statement and event, and the variable that it changed.
-    Without --input, input is read from standard input. Without --max-steps, a trace stops after
-    100 steps on a terminal and after 1,000 in LaTeX or SVG; otherwise it goes on as long as the
-    run does.
+    A row has the step's number, line, statement and event, what it changed, and the call that it
+    is in. Without --input, input is read from standard input. Without --functions, the next input
+    answers a host call. Without --max-steps, a trace stops after 100 steps on a terminal and after
+    1,000 in LaTeX or SVG; otherwise it goes on as long as the run does.
 
     \b
     Examples:
@@ -74,7 +77,7 @@ def command(
     warn_of_unused(state, program)
     machine = Machine(program, state, max_int_bits=max_int_bits)
     writer = Writer(sys.stdout, "bytes")  # In this mode, a string goes out as it is.
-    replies = given_replies(inputs, seed, max_int_bits, writer)
+    replies = given_replies(inputs, functions, seed, max_int_bits, writer)
     budget = _default_budget(format, writer.on_terminal) if max_steps is None else max_steps
     steps = Stepping(machine, replies, budget)
     columns = shutil.get_terminal_size().columns if writer.on_terminal else WIDE

@@ -10,30 +10,32 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from whilegen import Machine, State, WhileError
-from whilegen.syntax import MAX_INT_BITS, Input, Stmt
+from whilegen import HostCall, Machine, WhileError
+from whilegen.syntax import MAX_INT_BITS, Stmt, step_label
 
 from ...console import Pause
 from ...debugger.answers import Answers
-from ...debugger.timeline import Stop, Timeline
+from ...debugger.entries import as_typed
+from ...debugger.timeline import Audience, Stop, Timeline
 from ...streams import Writer
-from ...views.labels import binding, clip, width
+from ...views.labels import clip, short_call
 from ..arguments.options import (
     Command,
     engine_option,
+    functions_option,
     input_option,
     max_int_bits_option,
+    max_memory_option,
     seed_option,
     set_option,
 )
 from ..arguments.programs import program_argument
 from ..arguments.values import parse_values
 from ..reporting.messages import report
+from .replies import given_functions
 
 if TYPE_CHECKING:
     from .editor import Editor
-
-_CHANGES_SHOWN = 8
 
 
 class Options(NamedTuple):
@@ -44,17 +46,22 @@ class Options(NamedTuple):
     seed: int | None
     engine: Any
     max_int_bits: int | None
+    max_memory: int | None
+    functions: str | None
 
     @contextmanager
     def start(self, program: Stmt) -> Iterator[tuple[Machine, Answers]]:
-        machine = Machine(program, self.state, self.engine, self.max_int_bits)
-        with closing(Answers(self.seed)) as answers:
-            answers.give(self.inputs or ())
+        machine = Machine(
+            program, self.state, self.engine, self.max_int_bits, max_memory=self.max_memory
+        )
+        functions = given_functions(self.functions)
+        with closing(Answers(self.seed, self.inputs or (), functions)) as answers:
             yield machine, answers
 
 
 def dialogue_options(command: Command) -> Command:
     """Every field of `Options`."""
+    command = max_memory_option("1G")(functions_option(command))
     command = engine_option()(max_int_bits_option(MAX_INT_BITS)(command))
     command = input_option(set_option(seed_option(command)))
     return program_argument(command)
@@ -113,7 +120,7 @@ class Dialogue:
             yield
         except WhileError as error:
             self.writer.flush()
-            report(error)
+            report(as_typed(error))
         except KeyboardInterrupt:
             if not self.on_terminal:
                 raise
@@ -132,8 +139,8 @@ class Dialogue:
     def put_back(self, line: str) -> None:
         self._put_back = line
 
-    def timeline(self, machine: Machine, output: Callable[[int | str], None]) -> Timeline:
-        return Timeline(machine, self.answers, output, self.writer.flush, self._pause)
+    def timeline(self, machine: Machine, audience: Audience) -> Timeline:
+        return Timeline(machine, self.answers, audience, self.writer.flush, self._pause)
 
     def move(self, timeline: Timeline, action: Callable[[], Stop]) -> Stop:
         """Do `action`, which Ctrl-C stops, and again whenever it waits for input and gets some."""
@@ -142,7 +149,7 @@ class Dialogue:
                 stop = action()
             if stop == "interrupted" and self.on_terminal:
                 self.say("")  # The terminal shows ^C.
-            if stop != "waiting" or not self._ask(timeline.machine):
+            if stop != "waiting" or not self._ask(timeline):
                 return stop
 
     @contextmanager
@@ -154,12 +161,15 @@ class Dialogue:
         finally:
             signal.signal(signal.SIGINT, before)
 
-    def _ask(self, machine: Machine) -> bool:
+    def _ask(self, timeline: Timeline) -> bool:
         """Get some input, unless the user would rather do something else."""
-        assert isinstance(machine.statement, Input)
+        question, statement = timeline.question, timeline.machine.statement
+        assert statement
+        target = clip(step_label(statement).removeprefix("input "), 24)
+        prompt = short_call(question) if isinstance(question, HostCall) else target
         while True:
             try:
-                line = self.read(f"{clip(machine.statement.name, 24)} ? ")
+                line = self.read(f"{prompt} ? ")
             except KeyboardInterrupt:
                 if not self.on_terminal:
                     raise
@@ -179,15 +189,3 @@ class Dialogue:
 
 def starts_with_number(line: str) -> bool:
     return re.match(r"\s*[-+−]?\d", line) is not None
-
-
-def changes(before: State, after: State, cells: int) -> str:
-    """The variables that differ, with their new values: the first, and others that fit."""
-    names = [name for name in dict.fromkeys([*after, *before]) if before[name] != after[name]]
-    shown = [binding(name, after[name]) for name in names[:_CHANGES_SHOWN]]
-    while True:
-        more = len(names) - len(shown)
-        text = ", ".join(shown) + f" and {more:,} more" * bool(more)
-        if len(shown) <= 1 or width(text) <= cells:
-            return text
-        shown.pop()

@@ -14,7 +14,7 @@ from prompt_toolkit.shortcuts import CompleteStyle
 
 _MOST_COMPLETIONS = 200
 _BEFORE_A_PATH = re.compile(r"\s*(save|:load)\s+")
-_LAST_WORD = re.compile(r"(^\s*:)?[\w']*$")
+_LAST_WORD = re.compile(r"(^\s*(:|reverse-))?[\w']*$")
 
 
 class _Words(Completer):

@@ -1,36 +1,22 @@
-from contextlib import contextmanager
-from unittest import mock
-
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.strategies import programs, states, values
-from whilegen import Machine, RunError, parse
-from whilegen.adapters.console import Pause
-from whilegen.adapters.debugger import timeline as module
-from whilegen.adapters.debugger.answers import Answers
-from whilegen.adapters.debugger.breakpoints import ALWAYS, Breakpoints
-from whilegen.adapters.debugger.timeline import MAX_CHECKPOINTS, Timeline
+from tests.strategies import larger_programs, programs, states, values
+from whilegen import Machine, parse
+from whilegen.adapters.debugger.timeline import MAX_CHECKPOINTS
 from whilegen.adapters.views import trace
-from whilegen.semantics import evaluate
-from whilegen.syntax import parse_expression
 
-BITS, STEPS = 256, 40
+from .support import BITS, timeline_of
 
-
-@contextmanager
-def timeline_of(machine, inputs=(), outputs=None):
-    """With a checkpoint at every event, so that short runs have many."""
-    answers = Answers(seed=1)
-    answers.give(inputs)
-    output = ([] if outputs is None else outputs).append
-    with mock.patch.multiple(module, monotonic=lambda: 0, CHECKPOINT_SECONDS=0):
-        yield Timeline(machine, answers, output, lambda: None, Pause())
-    answers.close()
+STEPS = 40
 
 
-@given(programs, states, st.lists(values, max_size=5), st.lists(st.integers(0, STEPS), min_size=3))
+@given(
+    programs | larger_programs,
+    states,
+    st.lists(values, max_size=5),
+    st.lists(st.integers(0, STEPS), min_size=3),
+)
 def test_any_step_can_be_reached_from_any_other(program, state, inputs, goals):
     run = trace(program, state, inputs, seed=1, max_steps=max(goals), max_int_bits=BITS)
     history = [state, *(step.state for step in run.steps)]
@@ -42,54 +28,6 @@ def test_any_step_can_be_reached_from_any_other(program, state, inputs, goals):
             assert timeline.machine.state == history[timeline.machine.steps]
             assert goal <= len(run.steps) or stop == run.result.status
     assert outputs == run.result.outputs
-
-
-def holds(condition, state):
-    try:
-        return evaluate(condition, state)
-    except RunError:
-        return True
-
-
-conditions = st.just(ALWAYS) | st.sampled_from(["x > 0", "a", "1 / b"]).map(parse_expression)
-
-
-@pytest.mark.parametrize("engine", ["auto", "python"])
-@given(programs, states, st.lists(values, max_size=5), conditions, st.data())
-def test_breakpoints_stop_where_stepping_would(engine, built, state, inputs, condition, data):
-    program = parse(f"z := 1;\n{built}")
-    run = trace(program, state, inputs, seed=1, max_steps=STEPS, max_int_bits=BITS)
-    lines = data.draw(st.sets(st.sampled_from([step.line for step in run.steps]), min_size=1))
-    expected = [
-        before
-        for before, step in zip(run.steps, run.steps[1:], strict=False)
-        if step.line in lines and holds(condition, before.state)
-    ]
-    breakpoints = Breakpoints(program)
-    for line in lines:
-        assert breakpoints.add(line, condition) == line
-    with timeline_of(Machine(program, state, engine, BITS), inputs) as timeline:
-        for step in expected:
-            assert timeline.run_on(breakpoints) == "breakpoint"
-            assert (timeline.machine.steps, timeline.machine.state) == (step.number, step.state)
-            assert timeline.machine.program is program
-            assert timeline.error is None
-        if run.result.status != "paused":
-            while (stop := timeline.run_on(breakpoints)) == "breakpoint":
-                assert timeline.machine.steps == run.result.steps  # Before what fails or waits.
-            assert (stop, str(timeline.error)) == (run.result.status, str(run.result.error))
-            assert timeline.machine.steps == run.result.steps
-
-
-def test_a_breakpoint_in_a_hot_loop_leaves_it_compiled():
-    program = parse("while true do {\n i := i + 1;\n if i == 300000 then\n  x := 1\n}")
-    breakpoints = Breakpoints(program)
-    breakpoints.add(4)
-    armed = Machine(breakpoints.armed(), engine="python")
-    with pytest.raises(RunError):
-        list(armed.resume())
-    assert armed.steps == 900_000
-    assert armed.steps_by_tier["stepper"] < 9000
 
 
 def test_checkpoints_are_few_and_dense_near_the_present():
@@ -107,7 +45,7 @@ def test_checkpoints_are_few_and_dense_near_the_present():
 def test_inputs_replay_from_disk_when_they_are_many():
     huge = [-(7**400_000), 5, 11**400_000] * 4
     with timeline_of(Machine(parse("while true do input x"), max_int_bits=None), huge) as timeline:
-        assert timeline.run_on() == "waiting"
+        assert timeline.advance(None) == "waiting"
         for index in (11, 0, 4):
             timeline.go_to(2 * index + 2)
             assert timeline.machine.state["x"] == huge[index]
@@ -120,3 +58,26 @@ def test_an_input_that_is_refused_is_not_replayed():
         for _ in range(2):
             assert (timeline.go_to(3), timeline.machine.state) == ("arrived", {"x": 5, "y": 6})
             timeline.go_to(0)
+
+
+def test_a_host_function_is_called_once_for_each_call_of_the_run():
+    calls = []
+    functions = {"f": lambda value: calls.append(value) or 10 * value}
+    machine = Machine(parse("extern f(a); x := 1; y := f(x); z := f(y)"))
+    with timeline_of(machine, functions=functions) as timeline:
+        for goal in (5, 0, 5, 3):
+            timeline.go_to(goal)
+        assert calls == [1, 10]
+        timeline.edit({"y": 7})
+        for goal in (5, 0, 5):
+            timeline.go_to(goal)
+        assert (calls, timeline.machine.state["z"]) == ([1, 10, 7], 70)
+
+
+def test_a_host_function_that_fails_is_tried_again():
+    results = iter(["no", 2**9, 5])
+    machine = Machine(parse("extern f(); x := f()"), max_int_bits=8)
+    with timeline_of(machine, functions={"f": lambda: next(results)}) as timeline:
+        assert [timeline.go_to(1) for _ in range(3)] == ["failed", "failed", "arrived"]
+        timeline.go_to(0)
+        assert (timeline.go_to(9), timeline.machine.state) == ("returned", {"x": 5})

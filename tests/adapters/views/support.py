@@ -19,3 +19,9 @@ MARKUP = [
 
 def is_printable(text):
     return text.replace("\n", "").isprintable()
+
+
+CALLS = parse("""extern price(item);
+proc twice(n) { var m; m := 2 * n; return m }
+input a[1];
+a[2] := price(twice(a[1]))""")

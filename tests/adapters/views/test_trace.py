@@ -11,13 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.adapters.cli.processes import EXAMPLES, needs, on_terminal, read_until, started, whilegen
-from tests.strategies import programs, states, values
+from tests.strategies import FUNCTIONS, larger_program, programs, states, values
 from whilegen import DivisionByZero, InputError, IntegerTooLarge, Machine, ProtocolError, parse
 from whilegen.adapters import scripted
 from whilegen.adapters.views import trace
 from whilegen.syntax import Assign, Num, Output, parse_int, sequence
 
-from .support import ECHO, MARKUP, is_printable
+from .support import CALLS, ECHO, MARKUP, is_printable
 
 ODD = sequence([*map(Output, MARKUP), Assign("x'_é变", Num(-(10**5000)))])
 
@@ -75,7 +75,7 @@ def test_bad_arguments():
         trace(ECHO).render("xml")
 
 
-@pytest.mark.parametrize("format", ["table", "jsonl", "csv", "latex"])
+@pytest.mark.parametrize("format", ["table", "jsonl", "csv", "latex", "latex-fragment", "svg"])
 def test_no_control_character_gets_through(format):
     assert is_printable(trace(ODD).render(format))
 
@@ -182,3 +182,46 @@ def test_on_a_terminal_it_stops_and_fits():
 def test_a_step_shows_long_integers():
     (step,) = trace(parse("input x"), inputs=[10**5000]).steps
     assert f"value=1{'0' * 5000}, changed={{'x': 1{'0' * 5000}}}" in repr(step)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_trace_of_the_whole_language_is_the_run(seed):
+    program = larger_program(seed)
+    given = {"inputs": [3, -1, 4], "seed": 1, "functions": FUNCTIONS}
+    seen = trace(program, **given, max_steps=40, max_int_bits=256)
+    expected = scripted.run(Machine(program, max_int_bits=256).resume(40), **given)
+    assert seen.result[:4] == expected[:4]
+    state = {}
+    for step in seen.steps:
+        state |= {name: value for name, value in step.changed.items() if name not in step.locals}
+        assert step.state == state
+    assert len([json.loads(it) for it in seen.render("jsonl").splitlines()]) == expected.steps
+    assert seen.render("latex-fragment").count("Rightarrow") == expected.steps
+
+
+def test_cells_frames_and_host_calls_are_shown():
+    seen = trace(CALLS, inputs=[4, 9])
+    rows = [re.split("  +", row.strip())[3:] for row in seen.render().splitlines()]
+    assert rows == [
+        ["event", "changed", "in"],
+        ["in 4", "a[1] = 4"],
+        ["delay"],
+        ["delay", "m = 8", "1: twice(n = 4, m = 0)"],
+        ["delay", "1: twice(n = 4, m = 8)"],
+        ["host price(8) = 9"],
+        ["delay", "a[2] = 9"],
+    ]
+    texts = [node.text for node in ElementTree.fromstring(seen.render("svg"))]
+    assert {cell for row in rows for cell in row} < set(texts)
+    assert [*csv.DictReader(io.StringIO(seen.render("csv")))][4]["call"] == "price(8)"
+
+
+def test_functions_answer_host_calls():
+    assert trace(CALLS, inputs=[4], functions={"price": abs}).result.state["a[2]"] == 8
+    result = trace(CALLS, inputs=[4, 9], functions={}).result
+    assert (result.status, result.error.message) == ("failed", "the host has no function 'price'")
+
+
+def test_svg_holds_markup_as_text():
+    picture = ElementTree.fromstring(trace(ODD).render("svg"))
+    assert {node.tag.partition("}")[2] for node in picture} == {"rect", "path", "text"}

@@ -14,7 +14,7 @@ from whilegen.adapters.views.labels import short_value
 from whilegen.adapters.views.trees.unfolding import Bounds, Unfolding, without_sharing
 from whilegen.syntax import Output, Seq, sequence
 
-from .support import ECHO, MARKUP, is_printable
+from .support import CALLS, ECHO, MARKUP, is_printable
 
 SVG = "{http://www.w3.org/2000/svg}"
 ODD = sequence(map(Output, MARKUP))
@@ -211,3 +211,23 @@ def test_the_command_refuses_bad_values():
     status, _, err = whilegen("tree", "-e", "skip", "--values", "1 two")
     assert status == 2
     assert "'two' is not an integer" in err
+
+
+def test_a_host_call_branches_like_an_input():
+    assert str(tree(CALLS, values=[4])).splitlines() == [
+        "in a[1]",
+        "└─ 4: δ³ → host price(8)",
+        "   └─ 4: δ → ret {a[1] = 4, a[2] = 4}",
+    ]
+
+
+def test_runs_that_differ_only_in_their_calls_are_not_merged():
+    program = parse("proc f() { var v; input v; input x; x := 0; return v }; output f() + f()")
+    outputs = re.findall(r"out (\d)", str(tree(program, values=[0, 1], depth=30, max_nodes=500)))
+    assert set(outputs) == {"0", "1", "2"}
+
+
+def test_the_default_trees_of_the_examples_are_readable():
+    sums, guess = (parse((EXAMPLES / f"{name}.while").read_bytes()) for name in ("sum", "guess"))
+    assert "↩" not in str(tree(sums))
+    assert "in guess" in str(tree(guess))

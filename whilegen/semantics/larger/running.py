@@ -56,7 +56,8 @@ class Running(Stmt):
     tasks: Tasks
     locals: Mapping[str, int]
 
-    _source, depth, size, _traits = None, 0, 1, BEYOND_PAPER
+    _source, _start, _end = None, 0, 0
+    depth, size, _traits = 0, 1, BEYOND_PAPER
 
     def __init__(self, program: Stmt, tasks: Tasks, locals: Mapping[str, int]) -> None:
         object.__setattr__(self, "program", program)

@@ -44,3 +44,11 @@ def test_a_short_program_is_started_again_with_a_caution():
 def test_what_cannot_be_measured_is_told(program, message):
     done = bench("-e", program)
     assert (done.exit_code, done.stdout) == (1, "") and message in done.stderr
+
+
+def test_arrays_procedures_and_host_calls_are_measured():
+    program = "extern tick(); proc f(n) { return n + tick() }; while true do a[1] := f(a[1])"
+    arguments = ["-e", program, "--json", "--engine", "python", "--engine", "small-step"]
+    for answers in (["--input", 1], ["--functions", "tests.strategies:FUNCTIONS"]):
+        measured = json.loads(bench(*arguments, *answers).stdout)
+        assert [it["steps_per_second"] > 0 for it in measured.values()] == [True, True]

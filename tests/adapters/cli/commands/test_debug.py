@@ -124,6 +124,17 @@ def test_mistakes_are_told_and_the_session_goes_on(tmp_path):
         "print 1 / 0": "division by zero",
         f"print {'9' * 400} * {'9' * 400}": "past the limit of 2,000 bits",
         "list 9": "only 1 line",
+        "print xx": "there is no variable 'xx' here",
+        "print x[1]": "there is no array 'x' here",
+        "x = 4": "did you mean 'set x = 4'?",
+        "set x": "expected a name and a value",
+        "set 1 = 2": "expected a name and a value",
+        "set y = 2": "there is no variable 'y'",
+        "watch y": "there is no variable 'y'",
+        "watch f(x)": "cannot call a procedure",
+        "print f(x)": "there is no procedure 'f'",
+        "delete x": "'x' is not watched",
+        "finish": "no call is under way",
         "1.5": "'1.5' is not an integer",
         "save": "expected a file name",
         f"save {tmp_path}/no/such": "cannot write",
@@ -183,3 +194,92 @@ def test_the_carets_stand_under_the_statement(before, colour):
     assert is_printable(text)
     assert width(text) <= 80
     assert (carets.index("^"), carets.count("^")) == (width(text[: text.index("y := 22")]), 7)
+
+
+CALLS = """extern price(item);
+proc fact(n) {
+  if n < 2 then return 1;
+  return n * fact(n - 1)
+}
+input a[1];
+for i := 2 upto 3 do a[i] := fact(a[1]) + i;
+output price(a[2])"""
+
+
+def test_a_session_with_calls():
+    commands = ["b fact if n == 1", "c", "where", "state", "p n + fact(4)", "p a", "set n = 1"]
+    out, err = debug("-e", CALLS, "--input", 3, commands=[*commands, "d", "finish", "n", "n", "n"])
+    assert without_source(out)[1:] == [
+        "breakpoint set at line 3 if n == 1",
+        "breakpoint after 8 steps: i = 2, a[1] = 3",
+        "in 3: fact(n = 1)",
+        *("3: fact(n = 1), line 3", "2: fact(n = 2), line 4", "1: fact(n = 3), line 4"),
+        "0: the program, line 7",
+        *("n = 1 (local)", "i = 2", "a[1] = 3", "25", "a[1] = 3"),
+        *("1 breakpoint removed", "after 10 steps", "in 2: fact(n = 2)"),
+        *("after 11 steps", "in 1: fact(n = 3)", "after 12 steps", "after 13 steps: a[2] = 8"),
+    ]
+    assert "'n' is a local" in err
+
+
+def test_next_passes_calls_and_the_breakpoint_on_its_own_statement():
+    out, _ = debug("-e", CALLS, "--input", 3, commands=["s 3", "b 7", "n", "d", "n 5"])
+    assert without_source(out)[3:] == [
+        "breakpoint after 13 steps: a[2] = 8",
+        "1 breakpoint removed",
+        "after 27 steps: i = 4, a[3] = 9",
+    ]
+
+
+def test_a_host_call_is_shown_and_answered_once():
+    out, _ = debug("-e", CALLS, "--input", 1, commands=["c", "p i", "c", "7", "back 5", "c"])
+    assert without_source(out)[2:7] == [
+        "the next integer answers price(3)",
+        "4",
+        "host price(3) = 7",
+        "out 7",
+        "returned after 17 steps",
+    ]
+    assert out.count("host") == 1
+
+
+def test_functions_answer_host_calls():
+    program = ["-e", "extern mix(a, b); output mix(9, 2)"]
+    functions = ["--functions", "tests.strategies:FUNCTIONS"]
+    assert "host mix(9, 2) = 0\nout 0" in debug(*program, *functions, commands=["c"])[0]
+
+
+def test_watch_and_continuing_backwards():
+    commands = ["watch sum > 5", "c", "b 5", "c", "c", "rc", "rc", "delete 5", "rc", "w", "d"]
+    out, _ = debug(SUM, "--input", "4 5 6 0", commands=commands)
+    assert without_source(out)[1:] == [
+        *("watching sum > 5", "out 4", "watch after 7 steps: x = 5, sum = 9"),
+        *("sum > 5 was 0, and is 1", "breakpoint set at line 5", "out 9"),
+        *("breakpoint after 11 steps: x = 6, sum = 15", "out 15", "returned after 14 steps: x = 0"),
+        *("breakpoint after 11 steps: x = 6", "watch after 7 steps: x = 5, sum = 9"),
+        *("sum > 5 was 0, and is 1", "1 breakpoint removed", "at the start: x = 0, sum = 0"),
+        *("watching sum > 5", "0 breakpoints and 1 watch removed"),
+    ]
+
+
+def test_set_lasts_through_replays_and_restart_forgets_it():
+    commands = ["c", "5", "back 5", "set sum := 10 * x", "c", "back 99", "s 8", "restart", "c"]
+    out, _ = debug(SUM, "--input", 4, commands=commands)
+    assert [line for line in without_source(out) if "after" not in line] == [
+        *("at the start", "out 4", "out 9", "sum = 40", "out 40", "out 45"),
+        *("at the start: x = 0, sum = 0", "at the start", "out 4"),
+    ]
+    assert "after 8 steps: x = 5, sum = 45" in without_source(out)
+
+
+def test_set_mends_a_failed_step():
+    program = "proc f(a) { return a }; c[1] := y + f(1 / z); output c[1]"
+    out, _ = debug("-e", program, commands=["c", "set z = 1", "set y = 5", "set c[z + 1] = 7", "c"])
+    assert without_source(out)[4:6] == ["c[2] = 7", "out 6"]
+
+
+def test_a_deep_stack_is_shown_by_its_ends():
+    program = "proc f(n) {\nif n == 0 then\nreturn 0;\nreturn f(n - 1) }\nx := f(20000)"
+    lines = without_source(debug("-e", program, commands=["b 3", "c", "where"])[0])[4:]
+    assert (len(lines), lines[10]) == (21, "… 19,982 more calls")
+    assert lines[0] == "20001: f(n = 0), line 3"
