@@ -25,6 +25,8 @@ class Units:
         self._program, self._packed, self._max_bits = program, packed, max_bits
         self.visits: dict[int, int] = {}  # How often the stepper has been at each site.
         self._regions: dict[int, Region] = {}
+        # Procedures that call one another have the same region, whichever it starts from.
+        self._by_procedures: dict[frozenset[Procedure], Region] = {}
         self._python: dict[int, PythonTier] = {}
         self._native: dict[tuple[int, Transport], NativeTier] = {}
         self._python_around: dict[int, PythonTier | None] = {}
@@ -69,5 +71,7 @@ class Units:
         key = root_key(root)
         if key not in self._regions:
             region = Region(self._program, root)
+            if isinstance(region.root, Procedure):
+                region = self._by_procedures.setdefault(frozenset(region.procedures), region)
             self._regions[key] = self._regions.setdefault(region.key, region)
         return self._regions[key]

@@ -24,12 +24,12 @@ def most_bits(registers: list[int], slots: list[int]) -> int:
 class BigSlots:
     """Which of a region's slots have been seen with a value of over BIG_BITS bits."""
 
-    def __init__(self, slots: list[int]) -> None:
-        self._slots, self._seen = slots, frozenset[int]()
+    def __init__(self) -> None:
+        self._seen = frozenset[int]()
 
-    def after_a_look(self, registers: list[int]) -> frozenset[int]:
+    def after_a_look(self, registers: list[int], slots: list[int]) -> frozenset[int]:
         if len(self._seen) < _MOST_BIG_SLOTS:
-            self._seen |= {slot for slot in self._slots if registers[slot].bit_length() > BIG_BITS}
+            self._seen |= {slot for slot in slots if registers[slot].bit_length() > BIG_BITS}
         return self._seen
 
 

@@ -144,7 +144,8 @@ class Stay:
         host, compiled, variant = self._host, self._compiled, self._variant
         if variant.timed:
             self._adjust_pace()
-        bits = most_bits(self._registers, compiled.slots)
+        registers, slots = self._registers, compiled.slots
+        bits = most_bits(registers, slots)
         go_native = host.note_python_work(bits)
         if self.budget.is_due() or (self._buffers and self._buffers.is_half_full()):
             yield from self.budget.report()
@@ -154,7 +155,7 @@ class Stay:
             or plan is None
             or plan.timed != variant.timed
             or plan.promote is not self.promote
-            or (self.promote and self._big_slots.after_a_look(self._registers) != variant.big)
+            or (self.promote and self._big_slots.after_a_look(registers, slots) != variant.big)
             or (self.frames and plan.cap < 64)  # The frames that it keeps may hold any word.
             or room_for(host, self._region, variant.transport) < 0
             or self.natives != self._natives(plan)

@@ -72,7 +72,7 @@ class PythonTier:
         self._jobs: dict[Variant, Job[Compiled | bool]] = {}
         self._signed: frozenset[int] | None = frozenset()
         self._shifted: frozenset[int] = frozenset()
-        self._big_slots = BigSlots(region.slots)
+        self._big_slots = BigSlots()
         self._sign_changes = -1  # The first is from knowing nothing.
 
     def enter(self, host: Host, transport: Transport, patience: float) -> Events | None:
@@ -100,7 +100,7 @@ class PythonTier:
         if plan is None:
             return None
         if plan.timed or plan.promote:
-            big = self._big_slots.after_a_look(registers) if plan.promote else None
+            big = self._big_slots.after_a_look(registers, compiled.slots) if plan.promote else None
             variant = variant._replace(timed=plan.timed, big=big)
             if (loaded := self._load(variant, patience)) is None:
                 return None

@@ -24,6 +24,7 @@ _FIRST_WINDOW = 4096  # A first store below this index makes a window from 0.
 _NEAR = 256  # A store so near the window extends it.
 _DOUBLES_BELOW = 2**14  # A larger window grows by an eighth.
 _LEAST_GROWTH = 16
+_MOST_GROWTH_UPWARD = 2**19  # That moves no cell, so small steps cost no more than large ones.
 _THINNEST = 32  # Sparse cells join the window if there is one in so many indices.
 FARTHEST = 2**62  # No window reaches past this, so that an offset into it cannot overflow.
 
@@ -86,6 +87,16 @@ class Array:
         """Returns false, and changes nothing, if `claim` refuses the bytes that this would add."""
         sparse, fits = self.sparse, LEAST_WORD <= value <= MOST_WORD
         inside, old = self.low <= index < self.high, sparse.get(index)
+        is_far = not self.low - _FIRST_WINDOW <= index < self.high + _FIRST_WINDOW
+        if is_far and value and fits:  # Short cuts for an array that serves as a dictionary.
+            if old and LEAST_WORD <= old <= MOST_WORD:
+                sparse[index] = value
+                return True
+            if not old and LEAST_WORD <= index <= MOST_WORD and len(sparse) < self.next_review:
+                if allowed := claim(SPARSE_BYTES):
+                    sparse[index] = value
+                    self.sparse_bytes += SPARSE_BYTES
+                return allowed
         review = False
         if not inside and value and fits and old is None:
             review = len(sparse) >= self.next_review
@@ -124,7 +135,7 @@ class Array:
             return range(max(start, 0) if index >= 0 else start, low + length)
         # A queue leaves zeros behind it, and must not grow for ever.
         spent = length // 2 if length > _DOUBLES_BELOW and self._all_zero(length // 2) else 0
-        return range(low + spent, max(low + length + growth, index + 1))
+        return range(low + spent, max(low + length + min(growth, _MOST_GROWTH_UPWARD), index + 1))
 
     def _window_over_sparse(self, index: int) -> range | None:
         """The window, grown over the sparse cells that lie close enough. It must hold `index`."""

@@ -20,6 +20,7 @@ LONG_BITS = 2**14
 _PIECE = 2**29  # The product of the operands' bit lengths.
 _PIECE_SECONDS = 0.0005
 _GMP_PIECES = 2**6  # GMP does so many in that time.
+_IMPORT_PIECES = 16  # Asking for GMP may import some of it.
 _FEW_NODES = 16
 
 QUADRATIC = ("*", "/", "%")
@@ -53,15 +54,20 @@ def at_once(op: str, left: int, right: int) -> int:
     return int(OPERATIONS[op](promote(left) if promote else left, right))
 
 
-def _promoter_for(left: int, right: int) -> Promote | None:
+def _promoter_for(left: int, right: int, share: float = 1) -> Promote | None:
     """With a short operand, converting the other one would take longer than the operation."""
     short, long = sorted((left.bit_length(), right.bit_length()))
-    return promoter(short + long, short * long / _PIECE * _PIECE_SECONDS) if short > 256 else None
+    seconds = share * short * long / _PIECE * _PIECE_SECONDS
+    return promoter(short + long, seconds) if short > 256 else None
 
 
 def in_pieces(op: str, left: int, right: int) -> Generator[None, None, int]:
     """`at_once`, yielding between its pieces."""
-    promote, piece, a, b = _promoter_for(left, right), _PIECE, abs(left), abs(right)
+    for _ in range(_IMPORT_PIECES):
+        if promote := _promoter_for(left, right, 1 / _IMPORT_PIECES):
+            break
+        yield
+    piece, a, b = _PIECE, abs(left), abs(right)
     if promote:
         piece, a, b = _PIECE * _GMP_PIECES, promote(a), promote(b)
     if op == "*":
