@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import struct
 import sys
-from array import array
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -59,9 +58,8 @@ class Columns:
     def _integers(self, name: str, column: Any) -> Column:
         if isinstance(column, Sequence) and not isinstance(column, bytes | bytearray):
             # NumPy would round a large integer that stands beside a float.
-            with suppress(TypeError, OverflowError):
-                return np.frombuffer(array("q", column), np.int64)
-            return self._one_by_one(name, column)
+            values = as_column(column)
+            return self._one_by_one(name, column) if values.dtype == object else values
         values = np.asarray(column) if not isinstance(column, bytes) else np.array(list(column))
         if values.ndim != 1:
             raise InputError(f"column {name!r} has {values.ndim} dimensions, and must have one")
@@ -86,10 +84,15 @@ class Columns:
             integers.extend(whole(value, place) for value in values)
         except InputError as error:
             raise self.at_row(error, len(integers)) from None
-        try:
-            return np.array(integers, np.int64)
-        except OverflowError:
-            return _objects(integers)
+        return as_column(integers)
+
+
+def as_column(values: Sequence[Any]) -> Column:
+    """Of int64 if every value is an integer that fits."""
+    try:
+        return np.frombuffer(struct.Struct(f"{len(values)}q").pack(*values), np.int64)
+    except (struct.error, TypeError):
+        return _objects(values)
 
 
 def _find(given: Any, name: str) -> Any:

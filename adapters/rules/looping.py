@@ -1,6 +1,9 @@
 """A rule inside a loop over rows, so that one machine, compiled once, serves them all:
 
-    while true do { input each input; set the rest to 0; the rule; output each output }
+    while true do { output each output; input each input; set the rest to 0; the rule }
+
+A round outputs the results of the round before, so that the loop's own test shares the rule's
+`Delay`. The outputs of the first round mean nothing.
 
 The loop gives a row's true outputs, or else it fails. It may fail on a row that is sound, but never
 passes one that is not. For that it keeps `fuel`: each round of a loop and each call pays in advance
@@ -63,13 +66,8 @@ def over_rows(program: Stmt, signature: Signature, max_steps: int | None) -> Stm
     resets = [Assign(name, _ZERO) for name in variables(program) if name not in signature.inputs]
     if fuel is not None and rewriter.fuel in variables(Program(definitions, body)):
         resets.append(Assign(rewriter.fuel, Num(fuel)))
-    row = [
-        *map(Input, signature.inputs),
-        *resets,
-        body,
-        *rewriter.clearing(),
-        *(Output(Var(name)) for name in signature.outputs),
-    ]
+    outputs = (Output(Var(name)) for name in signature.outputs)
+    row = [*outputs, *map(Input, signature.inputs), *resets, body, *rewriter.clearing()]
     loop = While(Bool(True), sequence(row))
     return Program(definitions, loop) if definitions else loop
 

@@ -25,7 +25,7 @@ class Rule:
     HostCallFailed if an `extern` has no function.
     """
 
-    __slots__ = ("_inputs", "_runner")
+    __slots__ = ("_runner",)
 
     def __init__(
         self,
@@ -52,7 +52,6 @@ class Rule:
         names = signature(program, inputs, outputs)
         limits = Limits(max_steps, timeout, max_memory)
         self._runner = Runner(program, names, limits, _needed_functions(program, functions or {}))
-        self._inputs = names.inputs
 
     @property
     def program(self) -> Stmt:
@@ -60,7 +59,7 @@ class Rule:
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return self._inputs
+        return self._runner.signature.inputs
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -72,13 +71,7 @@ class Rule:
         Raises InputError for a wrong name or value, OutOfSteps or OutOfTime at a limit, and a
         RunError where a step fails.
         """
-        for name in self._inputs:
-            if type(values.get(name)) is not int:
-                break
-        else:
-            if len(values) == len(self._inputs):
-                return self._runner.run(values)
-        return self._runner.run(self._runner.signature.checked(values))
+        return self._runner.run(values)
 
     def map(self, columns: Any) -> Any:
         """The outputs for every row: a dict of NumPy arrays, or for a DataFrame a DataFrame.

@@ -55,6 +55,7 @@ class Runner:
     ) -> None:
         self.program, self.signature, self.limits = program, signature, limits
         self.functions = functions
+        self._inputs, self._outputs = signature.inputs, signature.outputs
         self.loop: Stmt | None = None
         self._loop_memory = limits.max_memory
         if limits.max_memory is not None and (number := len(arrays(program))):
@@ -66,29 +67,38 @@ class Runner:
         self._idle: list[Callable[[int | None], Any]] = []  # The `send` of loops between rows.
 
     def start_loop(self) -> Resumption:
+        """It has yielded the outputs that come before any row."""
         assert self.loop
-        return Machine(
-            self.loop, None, "auto", _LOOP_INT_BITS, max_memory=self._loop_memory
-        ).resume()
+        machine = Machine(self.loop, None, "auto", _LOOP_INT_BITS, max_memory=self._loop_memory)
+        events = machine.resume()
+        for _ in self._outputs:
+            while type(next(events)) is not Out:
+                pass
+        return events
 
     def run(self, values: dict[str, Any]) -> dict[str, Any]:
-        """The outputs for values that have been checked. Every nanosecond shows here."""
+        """Check the values, and give their outputs. Every nanosecond shows here."""
+        if len(values) != len(self._inputs):
+            self.signature.checked(values)
         try:
             send = self._idle.pop()
         except IndexError:
             if self.loop is None:
-                return self.alone(values)
+                return self.alone(self.signature.checked(values))
             send = self.start_loop().send
-        patience, signature, results = self.patience, self.signature, {}
+        patience, results = self.patience, {}
         started = patience and monotonic()
-        event: Any = None
         answers: deque[int] | None = None  # The host must not be asked twice.
         try:
-            for name in signature.inputs:
+            event: Any = send(None)
+            for name in self._inputs:
+                if type(value := values.get(name)) is not int:
+                    values = self.signature.checked(values)
+                    value = values[name]
                 while type(event) is not In:
                     event = send(None)
-                event = send(values[name])
-            for name in signature.outputs:
+                event = send(value)
+            for name in self._outputs:
                 while type(event) is not Out:
                     if patience and started and monotonic() - started > patience:
                         raise _GiveUp
@@ -106,7 +116,8 @@ class Runner:
         else:
             self._idle.append(send)
             return results
-        return self.alone(values, answers, monotonic() - started if started else 0)
+        seconds_spent = monotonic() - started if started else 0
+        return self.alone(self.signature.checked(values), answers, seconds_spent)
 
     def alone(
         self, values: dict[str, Any], answers: deque[int] | None = None, seconds_spent: float = 0

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import struct
 from array import array
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from time import monotonic
 from typing import Any
 
@@ -13,10 +11,10 @@ import numpy as np
 
 from whilegen import Batch, In, Out, RunError
 
-from .columns import Column, Columns
+from .columns import Column, Columns, as_column
 from .runner import Runner
 
-_BATCH_WORDS = 2**15  # Its inputs and its outputs then stay in the processor's cache.
+_BATCH_WORDS = 2**16  # Its inputs and its outputs then stay in the processor's cache.
 
 
 def map_rows(runner: Runner, given: Any) -> Any:
@@ -34,6 +32,7 @@ class _Table:
     def __init__(self, runner: Runner, columns: Columns) -> None:
         self._runner, self._columns = runner, columns
         self._done = 0  # The rows that have their results.
+        self._unfinished = as_column([])  # The first outputs of the next row.
         self.results: dict[str, Column] = {
             name: np.empty(columns.length, object if name in runner.signature.arrays else np.int64)
             for name in runner.signature.outputs
@@ -57,7 +56,7 @@ class _Table:
                 self._columns.at_row(error, row)
                 raise
         for position, name in enumerate(self.results):
-            self._store(name, outputs[position :: len(self.results)])
+            self._store(name, as_column(outputs[position :: len(self.results)]))
         self._done = rows.stop
 
     def fill_in_batches(self) -> None:
@@ -69,11 +68,12 @@ class _Table:
 
     def _loop_to_the_end(self, rows: int, most_rows: int) -> bool:
         """False if the first row that has no results must run alone."""
-        batch, events, patience = Batch(), self._runner.start_loop(), self._runner.patience
+        events, patience = self._runner.start_loop(), self._runner.patience
+        batch = Batch(capacity=2 * _BATCH_WORDS)
         batch.attach(events)
         reply, given, since = None, self._done, monotonic()
         inputs: Iterator[int] = iter(())
-        pending: list[Any] = []
+        self._unfinished = as_column([])
         try:
             while self._done < self._columns.length:
                 try:
@@ -82,9 +82,9 @@ class _Table:
                     event = None
                 before, reply = self._done, None
                 if outputs := batch.take():
-                    pending = self._keep(pending + outputs if pending else outputs)
+                    self._keep(as_column(outputs))
                 if type(event) is Out:
-                    pending = self._keep([*pending, event.value])
+                    self._keep(as_column([event.value]))
                 if self._done > before:
                     since = monotonic()
                 if event is None or (patience and monotonic() - since > patience):
@@ -104,20 +104,21 @@ class _Table:
             view[position :: len(parts)] = part
         return words
 
-    def _keep(self, outputs: list[Any]) -> list[Any]:
-        """Store the outputs of the next rows. Returns those of a row that has more to come."""
+    def _keep(self, outputs: Column) -> None:
+        """Store the outputs that come next, which may end in the middle of a row."""
+        if len(self._unfinished):
+            outputs = np.concatenate((self._unfinished, outputs))
         width = len(self.results)
         rows = len(outputs) // width
         for position, name in enumerate(self.results):
             self._store(name, outputs[position : rows * width : width])
         self._done += rows
-        return outputs[rows * width :]
+        self._unfinished = outputs[rows * width :]
 
-    def _store(self, name: str, values: list[Any]) -> None:
-        column = self.results[name]
-        if column.dtype != object:
-            with suppress(struct.error):
-                struct.pack_into(f"{len(values)}q", column.data, 8 * self._done, *values)
-                return
-            column = self.results[name] = column.astype(object)
-        column[self._done : self._done + len(values)] = np.fromiter(values, object, len(values))
+    def _store(self, name: str, values: Column) -> None:
+        place = slice(self._done, self._done + len(values))
+        try:
+            self.results[name][place] = values
+        except OverflowError:
+            self.results[name] = self.results[name].astype(object)
+            self.results[name][place] = values
