@@ -67,14 +67,16 @@ class Runner:
         self._idle: list[Callable[[int | None], Any]] = []  # The `send` of loops between rows.
 
     def start_loop(self) -> Resumption:
-        """It has yielded the outputs that come before any row."""
         assert self.loop
         machine = Machine(self.loop, None, "auto", _LOOP_INT_BITS, max_memory=self._loop_memory)
-        events = machine.resume()
+        return machine.resume()
+
+    def _new_idle_loop(self) -> Callable[[int | None], Any]:
+        events = self.start_loop()
         for _ in self._outputs:
             while type(next(events)) is not Out:
                 pass
-        return events
+        return events.send
 
     def run(self, values: dict[str, Any]) -> dict[str, Any]:
         """Check the values, and give their outputs. Every nanosecond shows here."""
@@ -85,7 +87,7 @@ class Runner:
         except IndexError:
             if self.loop is None:
                 return self.alone(self.signature.checked(values))
-            send = self.start_loop().send
+            send = self._new_idle_loop()
         patience, results = self.patience, {}
         started = patience and monotonic()
         answers: deque[int] | None = None  # The host must not be asked twice.

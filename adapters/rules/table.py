@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from itertools import chain
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from whilegen import Batch, In, Out, RunError
+from whilegen import Batch, Delay, In, Out, RunError
 
 from .columns import Column, Columns, as_column
 from .runner import Runner
 
 _BATCH_WORDS = 2**16  # Its inputs and its outputs then stay in the processor's cache.
+_FEWEST_ROWS = 64  # With fewer, a machine soon stops using batches.
 
 
 def map_rows(runner: Runner, given: Any) -> Any:
@@ -32,7 +35,6 @@ class _Table:
     def __init__(self, runner: Runner, columns: Columns) -> None:
         self._runner, self._columns = runner, columns
         self._done = 0  # The rows that have their results.
-        self._unfinished = as_column([])  # The first outputs of the next row.
         self.results: dict[str, Column] = {
             name: np.empty(columns.length, object if name in runner.signature.arrays else np.int64)
             for name in runner.signature.outputs
@@ -55,70 +57,75 @@ class _Table:
             except Exception as error:
                 self._columns.at_row(error, row)
                 raise
-        for position, name in enumerate(self.results):
-            self._store(name, as_column(outputs[position :: len(self.results)]))
-        self._done = rows.stop
+        self._store(len(rows), as_column(outputs))
 
     def fill_in_batches(self) -> None:
-        most_rows = _BATCH_WORDS // max(len(self._columns.by_name), len(self.results)) + 1
-        rows = most_rows
-        while not self._loop_to_the_end(rows, most_rows):
-            self._fill_singly(1, self._runner.alone)
-            rows = 1  # The next row may well be as hard, and a batch is work to prepare.
+        rows = _BATCH_WORDS
+        while self._done < self._columns.length:
+            self._store_whole_rows(_loop_outputs(self._runner, self._batches(rows)))
+            if self._done < self._columns.length:
+                self._fill_singly(1, self._runner.alone)
+                rows = (
+                    _FEWEST_ROWS  # The next row may well be as hard, and a batch is work to make.
+                )
 
-    def _loop_to_the_end(self, rows: int, most_rows: int) -> bool:
-        """False if the first row that has no results must run alone."""
-        events, patience = self._runner.start_loop(), self._runner.patience
-        batch = Batch(capacity=2 * _BATCH_WORDS)
-        batch.attach(events)
-        reply, given, since = None, self._done, monotonic()
-        inputs: Iterator[int] = iter(())
-        self._unfinished = as_column([])
-        try:
-            while self._done < self._columns.length:
-                try:
-                    event = events.send(reply)
-                except RunError:
-                    event = None
-                before, reply = self._done, None
-                if outputs := batch.take():
-                    self._keep(as_column(outputs))
-                if type(event) is Out:
-                    self._keep(as_column([event.value]))
-                if self._done > before:
-                    since = monotonic()
-                if event is None or (patience and monotonic() - since > patience):
-                    return False
-                if type(event) is In and (reply := next(inputs, None)) is None:
-                    inputs = batch.offer(self._interleaved(given, rows))
-                    given, rows, reply = given + rows, min(2 * rows, most_rows), next(inputs, None)
-            return True
-        finally:
-            events.close()
+    def _batches(self, rows: int) -> Iterator[array[int]]:
+        """The inputs of the rows that have no results, in batches that double in size."""
+        columns, first = self._columns.by_name.values(), self._done
+        while first < self._columns.length:
+            rows = min(rows, _BATCH_WORDS // max(len(columns), len(self.results)) + 1)
+            parts = [column[first : first + rows] for column in columns]
+            words = array("q", [0]) * (len(parts) * len(parts[0]))
+            for position, part in enumerate(parts):
+                np.frombuffer(words, np.int64)[position :: len(parts)] = part
+            yield words
+            first, rows = first + rows, 2 * rows
 
-    def _interleaved(self, first: int, rows: int) -> array[int]:
-        parts = [column[first : first + rows] for column in self._columns.by_name.values()]
-        words = array("q", [0]) * (len(parts) * len(parts[0]))
-        view = np.frombuffer(words, np.int64)
-        for position, part in enumerate(parts):
-            view[position :: len(parts)] = part
-        return words
+    def _store_whole_rows(self, pieces: Iterator[Column]) -> None:
+        width, rest = len(self.results), as_column([])
+        unwanted = width  # The outputs that come before any row.
+        for piece in pieces:
+            piece, unwanted = piece[unwanted:], max(unwanted - len(piece), 0)
+            outputs = np.concatenate((rest, piece)) if len(rest) else piece
+            rows = len(outputs) // width
+            self._store(rows, outputs)
+            rest = outputs[rows * width :]
 
-    def _keep(self, outputs: Column) -> None:
-        """Store the outputs that come next, which may end in the middle of a row."""
-        if len(self._unfinished):
-            outputs = np.concatenate((self._unfinished, outputs))
-        width = len(self.results)
-        rows = len(outputs) // width
+    def _store(self, rows: int, outputs: Column) -> None:
+        """`outputs` are those of the next rows, one row after another."""
+        width, place = len(self.results), slice(self._done, self._done + rows)
         for position, name in enumerate(self.results):
-            self._store(name, outputs[position : rows * width : width])
+            values = outputs[position : rows * width : width]
+            try:
+                self.results[name][place] = values
+            except OverflowError:
+                self.results[name] = self.results[name].astype(object)
+                self.results[name][place] = values
         self._done += rows
-        self._unfinished = outputs[rows * width :]
 
-    def _store(self, name: str, values: Column) -> None:
-        place = slice(self._done, self._done + len(values))
-        try:
-            self.results[name][place] = values
-        except OverflowError:
-            self.results[name] = self.results[name].astype(object)
-            self.results[name][place] = values
+
+def _loop_outputs(runner: Runner, batches: Iterator[array[int]]) -> Iterator[Column]:
+    """What the loop over rows outputs, up to the first row that must run alone."""
+    batch, events, patience = Batch(), runner.start_loop(), runner.patience
+    batch.attach(events)
+    # The first offer comes before any `In`, so that the machine begins with inputs at hand.
+    inputs = chain(batch.offer(next(batches)), chain.from_iterable(map(batch.offer, batches)))
+    outputs: list[Any] = []  # Gathered, since storing one costs as much as storing a hundred.
+    reply, since = None, monotonic()
+    with closing(events), suppress(RunError):
+        while True:
+            event, reply = events.send(reply), None
+            taken = batch.take()
+            outputs += taken
+            if type(event) is Out:
+                outputs.append(event.value)
+            elif type(event) is In and (reply := next(inputs, None)) is None:
+                break
+            if len(outputs) > _BATCH_WORDS // 16:
+                yield as_column(outputs)
+                outputs = []
+            if patience and (taken or type(event) is not Delay):
+                since = monotonic()
+            elif patience and monotonic() - since > patience:
+                break
+    yield as_column(outputs + batch.take())
