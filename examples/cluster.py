@@ -28,9 +28,14 @@ def local_cluster(workers):
     )
 
 
-def lengths(frame, partitions):
-    """With `meta`, Dask does not try the rule on rows of its own making."""
-    return dd.from_pandas(frame, partitions).map_partitions(rule.map, meta={"length": "int64"})
+def lengths(count, partitions):
+    """Of the numbers below `count`. The workers make their own rows, as they would read files."""
+    parts = [
+        range(count * k // partitions, count * (k + 1) // partitions) for k in range(partitions)
+    ]
+    frame = dd.from_map(lambda n: pd.DataFrame({"n": n}, index=n), parts, meta={"n": "int64"})
+    # With `meta`, Dask does not try the rule on rows of its own making.
+    return frame.map_partitions(rule.map, meta={"length": "int64"})
 
 
 def advance(machine, steps):
@@ -52,7 +57,7 @@ def relay(client, machine, steps, legs):
 
 if __name__ == "__main__":
     with local_cluster(2) as cluster, Client(cluster) as client:
-        table = lengths(pd.DataFrame({"n": range(1_000_000)}), 8).compute()
+        table = lengths(1_000_000, 8).compute()
         print("the longest of a million:", table["length"].idxmax(), table["length"].max())
         start = Machine(parse(COLLATZ), {"n": 2**1000 - 1})
         print("after ten legs:", relay(client, start, 4000, 10).result().state)

@@ -30,7 +30,7 @@ def test_results_stay_right_when_a_worker_is_killed(tmp_path):
         pids = client.run(os.getpid)
         machine = Machine(parse(example["COLLATZ"]), {"n": start})
         halfway = example["relay"](client, machine, 500, 4)
-        table = client.persist(example["lengths"](frame, 6))
+        table = client.persist(example["lengths"](len(frame), 6))
         distributed.wait([halfway, table], PATIENCE)
 
         # It holds the only copy of the paused machine.
