@@ -16,6 +16,7 @@ import click
 from whilegen import InputError, MissingExtra, WhileWarning
 from whilegen.syntax import MAX_SOURCE_BYTES, Extern, Output, Stmt, walk
 
+from ...wording import count
 from ..arguments.options import count_option, set_option
 from ..arguments.programs import dialect_option, given_dialect, load_program, warn_of_unused
 from ..arguments.values import count_value, parse_values, to_names, to_seconds, to_size
@@ -127,12 +128,22 @@ def _check_observed(reference: Stmt, observe: list[str] | None) -> None:
 def _paths_in(given: str) -> list[str]:
     if not os.path.isdir(given):
         return [given]
-    found = (path for path in Path(given).rglob("*") if path.suffix.lower() == ".while")
+    folder, paths, others = click.format_filename(given), [], []
     # An archive from a Mac has a `._` file of attributes beside each real one.
-    paths = sorted(str(it) for it in found if not it.is_dir() and not it.name.startswith("._"))
+    for path in Path(given).rglob("*"):
+        if path.is_dir() or path.name.startswith("._"):
+            continue
+        if path.suffix.lower() == ".while":
+            paths.append(str(path))
+        elif not any(part.startswith(".") for part in path.relative_to(given).parts):
+            others.append(str(path))
     if not paths:
-        raise FileError(f"there is no .while file in '{click.format_filename(given)}'")
-    return paths
+        raise FileError(f"there is no .while file in '{folder}'")
+    if others:  # Or a student who sent answer.while.txt would silently have no row.
+        first = click.format_filename(min(others))
+        problem = f"left out {count(len(others), 'file')} not named *.while, such as '{first}'"
+        report(WhileWarning(problem, hint="to grade such a file, give its own name"))
+    return sorted(paths)
 
 
 def _tests(

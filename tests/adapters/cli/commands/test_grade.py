@@ -36,6 +36,15 @@ def test_a_class_is_graded_in_order(grade, tmp_path):
     assert (done.exit_code, done.stderr) == (0, "")
 
 
+def test_files_that_are_left_out_are_told(grade, tmp_path):
+    (tmp_path / "class/.git").mkdir(parents=True)
+    for name in "a.while", "b.while.txt", "._a.while", ".git/HEAD":
+        (tmp_path / "class" / name).write_text("x :=")
+    done = grade("answer.while", "class", "--format", "json")
+    assert [row["file"] for row in json.loads(done.stdout)] == ["class/a.while"]
+    assert "left out 1 file not named *.while, such as 'class/b.while.txt'" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "told"),
     [
