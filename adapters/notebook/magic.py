@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import shlex
 import sys
+from keyword import iskeyword
 from typing import Any
 
 import click
 from IPython.core.error import StdinNotImplementedError, UsageError
 
-from whilegen import InputError, Machine, WhileError, parse
+from whilegen import HostCallFailed, InputError, Machine, WhileError, parse
 from whilegen.syntax import Extern, Stmt, render_diagnostic, walk
 
 from .. import scripted
@@ -19,6 +20,7 @@ from ..cli.arguments.values import parse_values, to_seconds
 from ..cli.reporting.messages import reporting_warnings
 from ..driving import choice_source
 from ..result import Result
+from ..wording import count
 from .display import output_line
 
 
@@ -33,7 +35,7 @@ from .display import output_line
 @click.option(
     "--timeout",
     metavar="SECONDS",
-    callback=lambda ctx, option, text: text and to_seconds(ctx, option, text),
+    callback=lambda ctx, option, text: None if text is None else to_seconds(ctx, option, text),
     help="Pause after computing for so long.",
 )
 @click.option("--no-run", is_flag=True, help="Only keep the program as NAME.")
@@ -47,7 +49,7 @@ def _command(
     same name.
     """
     cell, namespace = given
-    if name is not None and not name.isidentifier():
+    if name is not None and (not name.isidentifier() or iskeyword(name)):
         raise click.BadParameter(f"{name!r} is not a Python name", param_hint="NAME")
     state = options.pop("state")
     with reporting_warnings(_warn):  # The first line is the magic's own.
@@ -57,9 +59,14 @@ def _command(
     warn_of_unused(state, program, _warn)
     if name is not None:
         namespace[name] = program
-    return (
-        None if no_run else _run(Machine(program, state), _functions(program, namespace), **options)
-    )
+    if no_run:
+        return None
+    machine = Machine(program, state)
+    try:
+        return _run(machine, _functions(program, namespace), **options)
+    except KeyboardInterrupt:  # The usual end of an endless loop: it needs no frames of ours.
+        span = machine.statement.span if machine.statement else None
+        raise WhileError(f"interrupted after {count(machine.steps, 'step')}", span) from None
 
 
 def register(shell: Any) -> None:
@@ -88,8 +95,12 @@ def _warn(warning: WhileError) -> None:
 
 
 def _functions(program: Stmt, namespace: dict[str, Any]) -> dict[str, Any]:
-    names = (node.name for node in walk(program) if isinstance(node, Extern))
-    return {name: namespace[name] for name in names if callable(namespace.get(name))}
+    externs = [node for node in walk(program) if isinstance(node, Extern)]
+    for it in externs:
+        if not callable(namespace.get(it.name)):
+            problem = f"the notebook has no function '{it.name}'"
+            raise HostCallFailed(problem, it.span, "define it in a Python cell first")
+    return {it.name: namespace[it.name] for it in externs}
 
 
 def _run(

@@ -81,9 +81,20 @@ def test_a_syntax_error_has_no_frames_of_ours(cell):
     assert "^\nhelp: " in text and ".py" not in text
 
 
+def test_an_interrupt_shows_where_the_program_stood(cell):
+    cell("import os, signal\ndef press(): os.kill(os.getpid(), signal.SIGINT); return 0")
+    text = told(cell("%%while\nextern press();\npress(); while true do skip"))
+    assert "<cell>:3:" in text and "interrupted after" in text and ".py" not in text
+
+
+def test_a_missing_function_is_told_in_the_notebooks_terms(cell):
+    assert "define it in a Python cell" in told(cell("%%while\nextern absent(); absent()"))
+
+
 def test_a_bad_option_is_one_line(cell):
-    seen = cell("%%while --max-steps many\nskip")
-    assert seen["stream"]["text"].startswith("UsageError: ") and "error" not in seen
+    for arguments in "--max-steps many", "--timeout ''", "for":
+        seen = cell(f"%%while {arguments}\nskip")
+        assert seen["stream"]["text"].startswith("UsageError: ") and "error" not in seen
 
 
 def test_a_long_result_displays_in_brief():
