@@ -15,6 +15,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Literal
 
 from whilegen import OutOfTime, split_long_steps
@@ -24,6 +25,7 @@ from ...console import Pause, Paused
 # Launchers and terminals may deliver one key press twice, and that must not lose the run.
 _PATIENCE_SECONDS = 1.0
 _GRACE_SECONDS = 0.1
+_USUAL_PIPE_BYTES, _WIDE_PIPE_BYTES = 2**16, 2**20
 _LONGEST_SECONDS = 10**8  # What any system's timer can hold.
 
 
@@ -132,6 +134,8 @@ class Stdin(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         self._interrupt.wait_readable(0)
         data = os.read(0, 1 if self._exact else size)
+        if len(data) == _USUAL_PIPE_BYTES:
+            _widen_pipes()
         if (
             not data
             and self._interrupt.cause == "interrupt"
@@ -139,3 +143,15 @@ class Stdin(io.RawIOBase):
         ):
             raise Paused  # The same Ctrl-C ended the writer, which is not the end of the input.
         return data
+
+
+@cache
+def _widen_pipes() -> None:
+    """In a busy pipeline, the processes then take turns less often."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for descriptor in (0, 1):
+            with suppress(OSError):  # It is no pipe, or the user's share is used up.
+                if fcntl.fcntl(descriptor, fcntl.F_GETPIPE_SZ) == _USUAL_PIPE_BYTES:
+                    fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _WIDE_PIPE_BYTES)

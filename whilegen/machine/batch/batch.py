@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from struct import pack
 from types import GeneratorType
 from typing import Any, Literal, TypeVar, get_args
@@ -21,6 +22,7 @@ _Item = TypeVar("_Item")
 _Mode = Literal["lines", "plain", "bytes"]
 
 _FEW = 16  # Fewer inputs are quicker as events.
+_BULK = 2**16  # So many at once will be worth native code.
 
 
 class Batch:
@@ -73,6 +75,8 @@ class Batch:
         """
         if len(inputs) < _FEW:
             return iter(inputs)
+        if len(inputs) >= _BULK and self._may_compile:
+            _start_compiler()
         if self._buffers.of_bytes:
             return self._share(inputs) if isinstance(inputs, bytes) else iter(inputs)
         words = _as_words(inputs)
@@ -129,6 +133,14 @@ class Batch:
                 given = end
             start = end + 1
         yield from inputs[given:]
+
+
+@cache
+def _start_compiler() -> None:
+    """It takes longer to start than the loop takes to prove hot."""
+    from ..native.tier import start_compiler
+
+    start_compiler()
 
 
 def _as_words(inputs: Sequence[object]) -> array[int] | None:

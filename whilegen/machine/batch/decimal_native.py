@@ -11,12 +11,12 @@ from functools import lru_cache
 from ..compiler.executable import NoExecutableMemory
 from ..compiler.routines import Routine
 from ..runtime.buffers import Words
+from ..runtime.scratch import SCRATCH_BYTES, borrow, give_back
 from .decimal_ir import MOST_NUMBER_BYTES, OVERRUN, STRING_BYTES, parser_text, printer_text
 
 _POINTER, _WORD = ctypes.c_void_p, ctypes.c_int64
 _POWERS = array("q", [10**exponent for exponent in range(9)])
 _PADDING = b" " * OVERRUN
-_SCRATCH_BYTES = 2**21
 
 
 class _Function:
@@ -45,37 +45,27 @@ class NativeDecimal:
         self._parser = _Function(parser_text, _POINTER, _WORD, _POINTER, _POINTER)
         self._printer = _Function(printer_text, _POINTER, _WORD, _POINTER, _POINTER, _WORD)
         self.can_parse, self.can_print = self._parser.is_ready, self._printer.is_ready
-        self._spare: list[ctypes.Array[ctypes.c_char]] = []  # Scratch memory that is not in use.
 
     def parse(self, text: bytes) -> tuple[array[int], int] | None:
-        scratch = self._scratch(4 * len(text) + 16)  # A word for every other byte, and the lines.
-        count = self._parser.call(text + _PADDING, len(text), scratch, _POWERS.buffer_info()[0])
+        scratch = borrow(4 * len(text) + 16)  # A word for every other byte, and the lines.
+        powers = _POWERS.buffer_info()[0]
+        count = self._parser.call(text + _PADDING, len(text), scratch.address, powers)
         words = array("q")
-        words.frombytes(memoryview(scratch)[: 8 * (count + 1)])
-        self._keep(scratch)
+        words.frombytes(scratch.view[: 8 * (count + 1)])
+        give_back(scratch)
         return (words, words.pop()) if count >= 0 else None
 
     def print(self, chunk: Words, end: str) -> bytes:
         table, longest = _table(tuple(chunk.strings))
         (first, count), pieces = chunk.words.buffer_info(), []
-        scratch = self._scratch(0)
-        most = (_SCRATCH_BYTES - OVERRUN) // (max(longest, MOST_NUMBER_BYTES) + 1)
+        scratch = borrow()
+        most = (SCRATCH_BYTES - OVERRUN) // (max(longest, MOST_NUMBER_BYTES) + 1)
         for done in range(0, count, most):
             at, left = first + 8 * done, min(count - done, most)
-            size = self._printer.call(at, left, scratch, table, len(end))
-            pieces.append(scratch[:size])
-        self._keep(scratch)
-        return b"".join(pieces)  # type: ignore[arg-type]
-
-    def _scratch(self, size: int) -> ctypes.Array[ctypes.c_char]:
-        try:
-            return self._spare.pop() if size <= _SCRATCH_BYTES else (ctypes.c_char * size)()
-        except IndexError:
-            return (ctypes.c_char * _SCRATCH_BYTES)()
-
-    def _keep(self, scratch: ctypes.Array[ctypes.c_char]) -> None:
-        if len(scratch) == _SCRATCH_BYTES:
-            self._spare.append(scratch)
+            size = self._printer.call(at, left, scratch.address, table, len(end))
+            pieces.append(bytes(scratch.view[:size]))
+        give_back(scratch)
+        return b"".join(pieces)
 
 
 @lru_cache(maxsize=16)

@@ -6,12 +6,12 @@ import ctypes
 from array import array
 from dataclasses import dataclass
 
-from ...ir.instructions import Output
 from ...ir.regions import Region
 from ..compiler.executable import Executable
 from ..runtime.buffers import Buffers, Words
 from ..runtime.memory import Memory
 from ..runtime.registers import DEPTH
+from ..runtime.scratch import SCRATCH_BYTES, borrow, give_back
 from .interface import (
     CONTEXT_HEADER,
     FRAMES_END,
@@ -36,7 +36,7 @@ class Code:
         self.version, self._trampoline = version._replace(code=b""), trampoline
         self._executable = Executable(version.code)
         self._entries: dict[int, Entry] = {}
-        self._has_calls, self._has_outputs = bool(region.calls), Output in region.kinds
+        self._has_calls = bool(region.calls)
         self._needs_context = (
             self._has_calls or bool(version.arrays) or version.transport != "events"
         )
@@ -84,21 +84,22 @@ class Code:
     ) -> int:
         buffers.close_tail()
         inputs, size = buffers.inputs, 1 if buffers.of_bytes else 8
-        room = max(buffers.room, 0) * self._has_outputs
-        outputs = array("B" if buffers.of_bytes else "q", [0]) * room
+        room, scratch = min(max(buffers.room, 0), SCRATCH_BYTES // size), borrow()
+        outputs = array("B" if buffers.of_bytes else "q")
         chunk = outputs if buffers.of_bytes else Words(outputs, self.version.strings)
-        first_input, first_output = _address(inputs), _address(outputs)
+        first_input, first_output = _address(inputs), scratch.address
         context[INPUT_AT] = first_input + size * buffers.taken
         context[INPUT_END] = first_input + size * len(inputs)
         context[OUTPUT_AT], context[OUTPUT_END] = first_output, first_output + size * room
         try:
             return start(registers, stop_at, release, _address(context))
-        finally:  # With no call, so that Ctrl-C cannot come between the registers and the buffers.
+        finally:  # Ctrl-C can come only after a call, and by then the buffers are up to date.
             buffers.taken = (context[INPUT_AT] - first_input) // size
             if count := (context[OUTPUT_AT] - first_output) // size:
-                del outputs[count:]
                 buffers.chunks += (chunk,)
                 buffers.held += count
+                outputs.frombytes(scratch.view[: size * count])
+            give_back(scratch)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ...ir.instructions import EVENTS, Ask, Choice
@@ -138,6 +139,16 @@ class NativeTier:
         if buffers and self.transport == "numbers":
             seen = [*self._inputs, *buffers.inputs[buffers.taken : buffers.taken + _SAMPLED_INPUTS]]
             self._inputs = (min(seen), max(seen))
+
+
+def start_compiler() -> None:
+    """Have the helper begin on what every region needs, if there can be native code here."""
+    if why_not_here() is None:
+        from ..compiler.executable import NoExecutableMemory
+        from .trampoline import TRAMPOLINE
+
+        with suppress(NoExecutableMemory):
+            TRAMPOLINE.poll()
 
 
 def why_not_here() -> str | None:
