@@ -127,6 +127,9 @@ class TextDecoder:
 
         Unless those are all plain numbers, it takes nothing, and leaves `data` to `feed`.
         """
+        if self._settled and data[-1:] == b"\n" and (parsed := batch.parse(data)):
+            self._line += parsed[1]
+            return parsed[0], b""
         end = max(data.rfind(blank, -_SHORT) for blank in (b"\n", b" ", b"\t", b",")) + 1
         is_midway = self._undecoded or self._overlong or (self._telnet and self._telnet.unfinished)
         if not end or is_midway or len(self._tail) > _SHORT or not self._tail.isascii():

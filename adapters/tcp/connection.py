@@ -18,11 +18,11 @@ import trio
 from whilegen import HostCallFailed, Machine, OutOfSteps, Resumption, WhileError
 from whilegen.syntax import printable
 
-from ..turns import wait_for_turn
+from ..turns import SLICE_SECONDS, wait_for_turn
 from . import kernel
 from .link import Link, LinkBroken
 from .meter import FOLD_AFTER, Ending, Meter
-from .session import NEED_INPUT, LimitReached, Need, Session
+from .session import NEED_INPUT, NEED_SEND, LimitReached, Need, Session
 from .switchboard import Switchboard
 
 log = logging.getLogger("whilegen.tcp")
@@ -213,10 +213,13 @@ class Connection:
         return self._need is NEED_INPUT and not link.unsent
 
     def _advance(self, ready_at: float) -> None:
-        session = self._session
-        self._need = session.advance()
-        if output := session.outbox.take():
-            self._link.send(output)
+        session, link, started = self._session, self._link, monotonic()
+        while True:
+            need = self._need = session.advance(started)
+            if output := session.outbox.take():
+                link.send(output)
+            if need is not NEED_SEND or link.unsent or monotonic() >= started + SLICE_SECONDS:
+                break
         if (meter := self._shared.meter) is not None:
             meter.latencies.append(monotonic() - ready_at)
             if len(meter.latencies) >= FOLD_AFTER:

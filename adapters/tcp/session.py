@@ -27,7 +27,7 @@ from .outbox import Outbox
 _QUICK_BITS = 2**16  # Converting a longer integer, to or from decimal, takes many slices.
 # A connection gets a batch once so much has come at once, or is waiting to go.
 _BULKY_BYTES, _BULKY_OUTPUTS = 640, 400
-_CAPACITY = {"lines": 2**13, "plain": 2**13, "bytes": 2**16}
+_CAPACITY = {"lines": 2**14, "plain": 2**14, "bytes": 2**17}
 # The clock costs as much as an event. It is read after each round of input, delay and output, but
 # while these prove quick and their delays short, only after each stride of them.
 _ROUND, _STRIDE = range(1), range(10)
@@ -43,12 +43,13 @@ class Need(Enum):
 
     INPUT = auto()
     TURN = auto()
+    SEND = auto()  # That its output be sent. Then it can use the rest of its turn.
     CHORE = auto()  # That `chore` be called, away from the event loop.
     HOST = auto()  # That `wait_for_host` be awaited.
     NOTHING = auto()  # The run is over, and `outcome` says how.
 
 
-NEED_INPUT = Need.INPUT  # Looking a member up is slow, and each exchange wants this one.
+NEED_INPUT, NEED_SEND = Need.INPUT, Need.SEND  # Looking a member up is slow, for each exchange.
 
 
 class LimitReached(WhileError):
@@ -131,10 +132,10 @@ class Session:
             pending, self._pending = self._pending, None
             self._answer = await finish(*pending)
 
-    def advance(self) -> Need:
-        """Run for a slice. Whatever the resumption raises escapes, and so does LimitReached."""
-        started = before = monotonic()
-        due = started + SLICE_SECONDS
+    def advance(self, started: float) -> Need:
+        """Run for the slice that began at `started`. What the resumption raises escapes, and so
+        does LimitReached."""
+        before, due = monotonic(), started + SLICE_SECONDS
         send, outbox = (self._resumption or self._start()).send, self.outbox
         small, least, most = outbox.small, outbox.least, outbox.most
         short = most if most < _ONE_DIGIT else _ONE_DIGIT
@@ -166,7 +167,7 @@ class Session:
                             has_read = has_read or batch.at_hand != at_hand
                             if (data := batch.take_bytes()) and outbox.put_bytes(data):
                                 event = _NO_EVENT
-                                return Need.TURN
+                                return Need.SEND
                         if delay > _QUICK_STEPS:
                             event = _NO_EVENT
                             break

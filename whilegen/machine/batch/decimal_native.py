@@ -56,21 +56,22 @@ class NativeDecimal:
         return (words, words.pop()) if count >= 0 else None
 
     def print(self, chunk: Words, end: str) -> bytes:
-        table, longest = _table(tuple(chunk.strings))
-        (first, count), pieces = chunk.words.buffer_info(), []
+        table, most = _table(tuple(chunk.strings))
+        first, count = chunk.words.buffer_info()
+        if count > most:
+            pieces = (chunk.words[at : at + most] for at in range(0, count, most))
+            return b"".join(self.print(Words(piece, chunk.strings), end) for piece in pieces)
         scratch = borrow()
-        most = (SCRATCH_BYTES - OVERRUN) // (max(longest, MOST_NUMBER_BYTES) + 1)
-        for done in range(0, count, most):
-            at, left = first + 8 * done, min(count - done, most)
-            size = self._printer.call(at, left, scratch.address, table, len(end))
-            pieces.append(bytes(scratch.view[:size]))
+        size = self._printer.call(first, count, scratch.address, table, len(end))
+        text = scratch.view[:size].tobytes()
         give_back(scratch)
-        return b"".join(pieces)
+        return text
 
 
 @lru_cache(maxsize=16)
 def _table(strings: Sequence[str]) -> tuple[bytes, int]:
-    """The printer's table of strings, and the bytes of the longest."""
+    """The printer's table of strings, and how many values are sure to fit in scratch memory."""
     encoded = [string.encode() for string in strings]
     rows = (len(it).to_bytes(8, "little") + it.ljust(STRING_BYTES - 8) for it in encoded)
-    return b"".join(rows), max(map(len, encoded), default=0)
+    longest = max([MOST_NUMBER_BYTES, *map(len, encoded)]) + 1
+    return b"".join(rows), (SCRATCH_BYTES - OVERRUN) // longest
