@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import cache
-from struct import pack
 from types import GeneratorType
 from typing import Any, Literal, TypeVar, get_args
 
@@ -17,6 +15,7 @@ from ..run import Run
 from ..runtime.buffers import Buffers, Words
 from ..runtime.registers import LEAST_WORD, MOST_WORD
 from . import decimal
+from .words import as_words
 
 _Item = TypeVar("_Item")
 _Mode = Literal["lines", "plain", "bytes"]
@@ -79,7 +78,7 @@ class Batch:
             _start_compiler()
         if self._buffers.of_bytes:
             return self._share(inputs) if isinstance(inputs, bytes) else iter(inputs)
-        words = _as_words(inputs)
+        words = as_words(inputs, may_compile=self._may_compile)
         return self._share_runs(inputs) if words is None else self._share(words)
 
     def take(self) -> list[int | str]:
@@ -95,7 +94,8 @@ class Batch:
 
     def take_bytes(self) -> bytes:
         """The same outputs, as `io` writes them."""
-        return b"".join(map(self._written, self._buffers.take()))
+        chunks = self._buffers.take()
+        return b"".join(map(self._written, chunks)) if chunks else b""
 
     def parse(self, text: bytes) -> tuple[Sequence[int], int] | None:
         """The integers in a text, ready to be offered, and the number of its line feeds.
@@ -141,11 +141,3 @@ def _start_compiler() -> None:
     from ..native.tier import start_compiler
 
     start_compiler()
-
-
-def _as_words(inputs: Sequence[object]) -> array[int] | None:
-    if type(inputs) is array and inputs.typecode == "q":
-        return inputs[:]  # Native code is about to point into it, so it must never be resized.
-    with suppress(Exception):  # An item's own `__index__` may raise anything.
-        return array("q", pack(f"{len(inputs)}q", *inputs))
-    return None

@@ -5,15 +5,16 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from struct import error as PackError
-from struct import pack
 from typing import TYPE_CHECKING
 
 from ..runtime.buffers import Words
+from .words import packed
 
 if TYPE_CHECKING:
     from .decimal_native import NativeDecimal
 
 _BYTES_TO_COMPILE = 2**17
+_PIECE = 2**13  # Python's objects for so much text stay in the processor's cache.
 _PLAIN = b"0123456789- \t\r\n"
 _PADDED = b"0" * 20  # No word needs so many, and a driver may have a limit on a token's length.
 
@@ -48,11 +49,15 @@ def parse(text: bytes, *, may_compile: bool) -> tuple[array[int], int] | None:
         return None
     if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
         return None
-    tokens = text.split()
+    words, start = array("q"), 0
     try:
-        return array("q", pack(f"{len(tokens)}q", *map(int, tokens))), text.count(b"\n")
+        while start < len(text):
+            end = text.find(b"\n", start + _PIECE) + 1 or len(text)
+            words.frombytes(packed([*map(int, text[start:end].split())]))
+            start = end
     except (ValueError, PackError):
         return None
+    return words, text.count(b"\n")
 
 
 def print_words(chunk: Words, end: str) -> bytes:

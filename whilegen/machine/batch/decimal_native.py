@@ -3,47 +3,26 @@
 from __future__ import annotations
 
 import ctypes
-import sys
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
-from ..compiler.executable import NoExecutableMemory
-from ..compiler.routines import Routine
 from ..runtime.buffers import Words
 from ..runtime.scratch import SCRATCH_BYTES, borrow, give_back
 from .decimal_ir import MOST_NUMBER_BYTES, OVERRUN, STRING_BYTES, parser_text, printer_text
+from .function import NativeFunction
 
 _POINTER, _WORD = ctypes.c_void_p, ctypes.c_int64
 _POWERS = array("q", [10**exponent for exponent in range(9)])
 _PADDING = b" " * OVERRUN
 
 
-class _Function:
-    """A routine, as a function that holds the GIL: no call takes a millisecond."""
-
-    def __init__(self, text: Callable[[], str], *parameters: type) -> None:
-        self._routine = Routine(text) if sys.byteorder == "little" else None
-        self._type = ctypes.PYFUNCTYPE(_WORD, *parameters)
-
-    call: Callable[..., int]
-
-    def is_ready(self) -> bool:
-        if not hasattr(self, "call") and self._routine:
-            try:
-                if code := self._routine.poll():
-                    self.call = self._type(code.address)
-            except NoExecutableMemory:
-                self._routine = None
-        return hasattr(self, "call")
-
-
 class NativeDecimal:
     """For any number of threads. Each direction is compiled when it is first asked about."""
 
     def __init__(self) -> None:
-        self._parser = _Function(parser_text, _POINTER, _WORD, _POINTER, _POINTER)
-        self._printer = _Function(printer_text, _POINTER, _WORD, _POINTER, _POINTER, _WORD)
+        self._parser = NativeFunction(parser_text, _POINTER, _WORD, _POINTER, _POINTER)
+        self._printer = NativeFunction(printer_text, _POINTER, _WORD, _POINTER, _POINTER, _WORD)
         self.can_parse, self.can_print = self._parser.is_ready, self._printer.is_ready
 
     def parse(self, text: bytes) -> tuple[array[int], int] | None:

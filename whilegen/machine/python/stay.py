@@ -121,7 +121,7 @@ class Stay:
         if position < 0:
             position = self._region.program.code[~position].next
         if buffers:
-            buffers.taken = len(buffers.inputs) - length_hint(self.inputs)
+            buffers.catch_up(self.inputs)
         registers[POSITION], registers[STEPS], registers[DEPTH] = position, steps, depth
         if self.promote:
             self.make_plain()
@@ -203,9 +203,7 @@ class Stay:
         if self.cells:
             self.cells.cap = plan.cap
         if buffers:
-            inputs: Any = iter(buffers.inputs_for_python())
-            inputs.__setstate__(buffers.taken)
-            self.inputs, self.outputs = inputs, buffers.tail
+            self.inputs, self.outputs = buffers.reader(), buffers.tail
 
 
 def room_for(host: Host, region: Region, transport: Transport) -> int:

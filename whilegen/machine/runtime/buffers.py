@@ -6,8 +6,8 @@ Compiled code reads from the one and writes to the other, in place of yielding `
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 from .registers import LEAST_WORD
 
@@ -43,7 +43,6 @@ class Buffers:
     """
 
     __slots__ = (
-        "_listed",
         "_passed",
         "capacity",
         "chunks",
@@ -65,7 +64,6 @@ class Buffers:
     def refill(self, inputs: array[int] | bytes) -> None:
         self._passed += self.taken
         self.inputs, self.taken = inputs, 0
-        self._listed: list[int] | None = None
 
     @property
     def room(self) -> int:
@@ -79,12 +77,15 @@ class Buffers:
     def is_half_full(self) -> bool:
         return 2 * self.room < self.capacity
 
-    def inputs_for_python(self) -> list[int] | bytes:
-        if not isinstance(self.inputs, array):
-            return self.inputs
-        if self._listed is None:
-            self._listed = self.inputs.tolist()
-        return self._listed
+    def reader(self) -> Iterator[int]:
+        """The inputs from the next one on. What it gives is taken only by `catch_up`."""
+        reader: Any = iter(self.inputs)
+        reader.__setstate__(self.taken)
+        return cast("Iterator[int]", reader)
+
+    def catch_up(self, reader: Iterator[int]) -> None:
+        state: Any = reader.__reduce__()  # It ends with the position, unless that is the end.
+        self.taken = state[2] if len(state) > 2 else len(self.inputs)
 
     def close_tail(self) -> None:
         """Move the tail into `chunks`, so that another chunk can follow it."""
