@@ -67,7 +67,7 @@ class Run:
             return False
         self._buffers = buffers
         if self._tiering:
-            self._tiering.buffers = buffers
+            self._tiering.use(buffers)
         return True
 
     def _start_tiering(self) -> Tiering:

@@ -7,6 +7,7 @@ often: native code on values too wide for it, and buffers that get one input at 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from time import monotonic, perf_counter
 
 from ..errors import MissingExtra
@@ -72,12 +73,14 @@ class Tiering:
         "_units",
         "budget",
         "buffers",
+        "free_ticks",
         "stepper",
     )
 
     def __init__(self, units: Units, stepper: Stepper, budget: Budget, engine: Engine) -> None:
         self.stepper, self.budget, self._registers = stepper, budget, stepper.memory.registers
         self.buffers: Buffers | None = None
+        self.free_ticks: Sequence[object] = ()
         self._units, self._engine = units, engine
         self._going_native, self._buffering = _Backoff(), _Backoff()
         self._last_native: NativeTier | None = None
@@ -85,6 +88,14 @@ class Tiering:
         self._noted = 0  # The step count up to which the Python tier's work has been noted.
         self._traffic = 0  # That of the buffers, when compiled code last left them.
         self._stay = (0, 0, False)  # The last one's site, first step, and whether it had buffers.
+
+    def use(self, buffers: Buffers) -> None:
+        """From the next round on, even if the Python tier is in the middle of a loop."""
+        self.buffers = buffers
+        if self.free_ticks:
+            from .python.stay import use_up
+
+            use_up(self.free_ticks)
 
     def speed_up(self, head: Loop | Call | Return) -> Events | None:
         """Run native code from here, or give the Python tier's generator, or do neither."""

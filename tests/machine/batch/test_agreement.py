@@ -61,9 +61,11 @@ def drive(machine, budget, quantum, batch, supply, io, random):
     """Returns the status, the bytes of the outputs, the error and how many events had I/O."""
     resumption, reply, steps = machine.resume(budget, quantum), None, machine.steps
     written, events = b"", 0
-    assert batch.attach(resumption)
+    attach_after = random.choice([0, 0, random.randrange(30)])  # Events with I/O.
     try:
         while True:
+            if events == attach_after:
+                assert batch.attach(resumption)
             event, reply = resumption.send(reply), None
             if type(event) is Delay:
                 steps += event.steps

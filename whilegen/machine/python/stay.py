@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
-from operator import length_hint, mul, sub
+from collections.abc import Callable, Generator, Iterator, Sequence
+from itertools import compress
+from operator import length_hint, mul, not_, sub
 from time import perf_counter
 from typing import Any, Protocol
 
@@ -39,6 +40,7 @@ class Host(Protocol):
     stepper: Stepper
     budget: Budget
     buffers: Buffers | None
+    free_ticks: Sequence[Any]  # Those of the last stay that have no price. See `use_up`.
 
     def transport_for(self, region: Region) -> Transport: ...
 
@@ -108,6 +110,8 @@ class Stay:
         has_calls = DISPATCHER in compiled.prices
         self.frames = Frames(memory, region.positions, compiled.frame_slots) if has_calls else None
         self.ticks: list[Any] = [iter(_TICKS) for _ in compiled.prices]
+        if host.buffers is None:
+            host.free_ticks = [*compress(self.ticks, map(not_, compiled.prices.values()))]
         self._used = self._wanted = [0] * len(self.ticks)
         self.natives = self._natives(plan)
         self._hand_out(plan, None)
@@ -204,6 +208,12 @@ class Stay:
             self.cells.cap = plan.cap
         if buffers:
             self.inputs, self.outputs = buffers.reader(), buffers.tail
+
+
+def use_up(free_ticks: Sequence[Any]) -> None:
+    """Make a suspended stay call `refill` in its next round, and so look at its host again."""
+    for ticks in free_ticks:
+        ticks.__setstate__(_MAX_TICKS)
 
 
 def room_for(host: Host, region: Region, transport: Transport) -> int:
