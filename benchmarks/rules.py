@@ -24,7 +24,7 @@ from .measure import Target, interleave, progress, seconds
 from .tables import targets_table
 
 _ROWS, _CALLS, _ROUNDS = 1_000_000, 20_000, 5
-_DASK_ROWS = 10_000_000
+_DASK_ROWS = 6_000_000
 
 _PRICE = "total := count * price; if total > 1000 then total := total - total / 10"
 _LUA_PRICE = """function(count, price)
