@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container
 from functools import cached_property
 
-from whilegen.syntax import For, If, Node, Source, While, printable
+from whilegen.syntax import For, If, Node, Source, While, printable, step_label
 
 from ..views.labels import clip, width
 
@@ -34,7 +35,7 @@ class Listing:
             flags = ("*" if number in marked else " ") + ("→" if is_next else " ")
             shown.append(f"{flags} {number:{digits}} | {text}".rstrip())
             if is_next:
-                shown.append(f"   {'':{digits}} | {underline}")
+                shown.append(f"   {'':{digits}} | {underline}{_part_of_for(node)}")
         return shown
 
     def _window(self, number: int, start: int, end: int, room: int) -> tuple[str, str]:
@@ -70,6 +71,12 @@ def _colour_scheme() -> dict[object, tuple[str, str]]:
     colours = {Token: "", Token.Comment: "brightblack", Token.String: "green"}
     colours |= {Token.Keyword: "magenta", Token.Operator.Word: "magenta", Token.Number: "cyan"}
     return {kind: (colour, colour) for kind, colour in colours.items()}
+
+
+def _part_of_for(node: Node | None) -> str:
+    """The heading of a `for` takes three kinds of step, which carets cannot tell apart."""
+    is_heading = node and node.span and re.match(r"for\s+\w", node.span.text, re.IGNORECASE)
+    return f" {clip(step_label(node), 32)}" if node and is_heading else ""
 
 
 def _plain(text: str) -> str:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from whilegen import Machine, State
-from whilegen.semantics import differences
 from whilegen.syntax import format_int, is_temporary
 
 from ..views.labels import binding, clip, line_of, short_frame, short_int, width
@@ -14,7 +13,7 @@ from ..wording import count
 
 _WHOLE_DIGITS = 300
 _CHANGES_SHOWN = 8
-_MOST_COMPARED = 100_000  # Cells of one array.
+_LARGE = 20_000  # Cells that are not 0. Going through many more would hold up the prompt.
 _CALLS_SHOWN = 10  # At each end of a deep stack.
 
 
@@ -24,9 +23,10 @@ def variable_lines(names: Iterable[str], values: Mapping[str, int]) -> list[str]
 
 
 def array_lines(name: str, state: State, most: int) -> list[str]:
-    """Its first cells that are not 0."""
+    """Its first cells that are not 0. In a large array they are sought from index 0 first."""
     cells = state.array(name)
-    lines = variable_lines([f"{name}[{format_int(index)}]" for index in islice(cells, most)], state)
+    near = [*islice(filter(cells.__contains__, range(_LARGE)), most)] if len(cells) > _LARGE else []
+    lines = variable_lines([_cell(name, index) for index in near or islice(cells, most)], state)
     if more := len(cells) - len(lines):
         lines.append(f"… and {count(more, 'more cell')} of {clip(name, 80)}")
     return lines or [f"every cell of {clip(name, 80)} is 0"]
@@ -43,20 +43,20 @@ def names_set(state: Mapping[str, int]) -> tuple[list[str], list[str]]:
     return [name for name in state if "[" not in name], [*arrays]
 
 
-def changed(before: State, after: State, arrays: Iterable[str]) -> dict[str, int]:
-    """The new values. Comparing a large array would take seconds, so then no cell is compared."""
-    sizes = (len(state.array(name)) for name in arrays for state in (before, after))
-    if max(sizes, default=0) > _MOST_COMPARED:
-        before, after = (State(dict(_variables(state))) for state in (before, after))
-    names = sorted(differences(before, after), key=lambda name: not after[name])
-    return {name: after[name] for name in names if not is_temporary(name)}
+def changed(
+    before: State, after: State, variables: Iterable[str], arrays: Iterable[str]
+) -> dict[str, int]:
+    """The new values, with those that became 0 last. A large array is not compared."""
+    names = [name for name in variables if before[name] != after[name] and not is_temporary(name)]
+    for name in arrays:
+        old, new = before.array(name), after.array(name)
+        if max(len(old), len(new)) <= _LARGE:
+            names += (_cell(name, it) for it in sorted({*old, *new}) if old[it] != new[it])
+    return {name: after[name] for name in sorted(names, key=lambda name: not after[name])}
 
 
-def _variables(state: State) -> Iterator[tuple[str, int]]:
-    for name in state:
-        if "[" in name:  # The cells come last.
-            return
-        yield name, state[name]
+def _cell(array: str, index: int) -> str:
+    return f"{array}[{format_int(index)}]"
 
 
 def summary(values: Mapping[str, int], cells: int) -> str:

@@ -2,7 +2,7 @@
 
 A run is settled by its answers and by the user's edits, so the machine at any step is a checkpoint
 before that step, run on with the same of both. Checkpoints are laid every few milliseconds of
-running. Only a fixed number are kept, the farther from the present the sparser, so going back takes
+running. Only so many are kept, the farther from the present the sparser, so going back takes
 time in proportion to the distance, and not to the length of the run.
 """
 
@@ -34,6 +34,7 @@ Stop: TypeAlias = Literal[
 ]
 
 MAX_CHECKPOINTS = 64
+CHECKPOINT_BYTES = 2**29  # Of them all, though a few are always kept.
 CHECKPOINT_SECONDS = 0.005
 
 
@@ -182,7 +183,8 @@ class Timeline:
             gap = kept[index + 1].steps - kept[index - 1].steps
             return gap / (abs(kept[index].steps - now) + 1)
 
-        if len(kept) > MAX_CHECKPOINTS:
+        fitting = CHECKPOINT_BYTES // (self.machine.memory + 1)
+        while len(kept) > min(MAX_CHECKPOINTS, max(4, fitting)):
             del kept[min(range(1, len(kept) - 1), key=loss)]
         # With very many variables a checkpoint is dear, and must not take over the run.
         self._due = monotonic() + max(CHECKPOINT_SECONDS, 10 * (monotonic() - started))

@@ -154,7 +154,8 @@ class _Repl:
         self._state = machine.state
         self._learn_names(program)
         dialogue.writer.flush()
-        if dialogue.on_terminal and (changed := showing.changed(before, self._state, self._arrays)):
+        names = self._variables, self._arrays
+        if dialogue.on_terminal and (changed := showing.changed(before, self._state, *names)):
             note(showing.summary(changed, dialogue.columns))
         if timeline.error:
             raise timeline.error

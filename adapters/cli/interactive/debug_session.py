@@ -257,7 +257,7 @@ class DebugSession:
         steps = self._machine.steps
         heading = _HEADINGS.get(stop, f"{stop} ")
         heading += f"after {count(steps, 'step')}" if steps else "at the start"
-        if changed := showing.changed(before, self._machine.state, self._arrays):
+        if changed := showing.changed(before, self._machine.state, self._variables, self._arrays):
             heading += f": {showing.summary(changed, self._dialogue.columns - len(heading) - 2)}"
         if self._timeline.error:
             self._say(heading)

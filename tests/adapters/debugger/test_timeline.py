@@ -81,3 +81,11 @@ def test_a_host_function_that_fails_is_tried_again():
         assert [timeline.go_to(1) for _ in range(3)] == ["failed", "failed", "arrived"]
         timeline.go_to(0)
         assert (timeline.go_to(9), timeline.machine.state) == ("returned", {"x": 5})
+
+
+def test_a_large_run_has_fewer_checkpoints(monkeypatch):
+    machine = Machine(parse("while true do output a[0]"), {"a": [1] * 1000})
+    monkeypatch.setattr("whilegen.adapters.debugger.timeline.CHECKPOINT_BYTES", 9 * machine.memory)
+    with timeline_of(machine) as timeline:
+        timeline.go_to(200)
+        assert len(timeline.checkpoints) == 8

@@ -283,3 +283,11 @@ def test_a_deep_stack_is_shown_by_its_ends():
     lines = without_source(debug("-e", program, commands=["b 3", "c", "where"])[0])[4:]
     assert (len(lines), lines[10]) == (21, "… 19,982 more calls")
     assert lines[0] == "20001: f(n = 0), line 3"
+
+
+def test_a_large_array_is_shown_by_its_start():
+    out, _ = debug("-e", "for i := 1 upto 30000 do a[i] := i", commands=["s 2", "c", "state"])
+    assert "^ i := 1" in out
+    lines = without_source(out)[2:]
+    assert lines[:3] == ["returned after 90,002 steps: i = 30001", "i = 30001", "a[1] = 1"]
+    assert lines[-1] == "… and 29,980 more cells of a"
