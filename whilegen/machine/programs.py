@@ -27,6 +27,7 @@ class Prepared:
         self.serialized: tuple[int, bytes] | None = None
         spans = (instruction.origin.span for instruction in self.program.code)
         self.weight = tree.size + next((len(span.source.text) for span in spans if span), 0) // 100
+        self.runs = 0  # How often it has been resumed, in any machine.
         self._packed: bytes | None = None
         self._units: tuple[float, Units] | None = None  # Those last used, and their limit.
         may_get_hot = self.program.procedures or Loop in map(type, self.program.code)

@@ -16,22 +16,23 @@ from typing import TYPE_CHECKING
 
 from ..errors import ProgramTooLarge, ProtocolError, RunError, out_of_stack
 from ..ir.expressions import Expression
-from ..ir.instructions import Ask, Call, Choice, Input, Loop, Output, Return
+from ..ir.instructions import Ask, Assign, Call, Choice, Input, Loop, Output, Return
 from ..semantics.events import CHOOSE, DELAY, IN, Delay, Event, HostCall, Out, Resumption
 from ..semantics.stopping import Withdrawn, out_of_steps
 from .engines import Engine
 from .programs import Prepared
 from .runtime.budget import Budget
 from .runtime.evaluator import LongStep
-from .runtime.registers import POSITION, STEPS
+from .runtime.registers import NEVER, POSITION, STEPS
 from .runtime.stepper import Stepper
 
 if TYPE_CHECKING:
     from .runtime.buffers import Buffers
     from .tiering import Tiering
 
-# `auto` steps this far before it so much as looks for compiled code.
-_STEPS_BEFORE_TIERING = 40
+# `auto` steps this far before it so much as looks for compiled code, and less far in a program that
+# has been run many times.
+_STEPS_BEFORE_TIERING, _STEPS_LATER, _FIRST_RUNS = 40, 10, 8
 
 _HEADS = (Loop, Call, Return)
 _EVENTS = (Input, Output, Choice, Ask)
@@ -70,6 +71,15 @@ class Run:
             self._tiering.use(buffers)
         return True
 
+    def _first_step_for_tiering(self) -> int:
+        prepared = self._prepared
+        prepared.runs += 1
+        if self._budget.quantum == 1:
+            return NEVER
+        if self.engine != "auto" or prepared.is_warm:
+            return 0
+        return _STEPS_BEFORE_TIERING if prepared.runs <= _FIRST_RUNS else _STEPS_LATER
+
     def _start_tiering(self) -> Tiering:
         from .tiering import Tiering
 
@@ -82,9 +92,7 @@ class Run:
         stepper, budget, memory = self._stepper, self._budget, self._stepper.memory
         registers, code, value_of = memory.registers, memory.program.code, stepper.evaluator.value
         allowed, quantum = budget.last - budget.reported, budget.quantum
-        tiering_from = (
-            _STEPS_BEFORE_TIERING if self.engine == "auto" and not self._prepared.is_warm else 0
-        )
+        tiering_from = self._first_step_for_tiering()
         try:
             if self.is_retired:
                 raise _retired()
@@ -95,7 +103,7 @@ class Run:
                 if before >= budget.last:
                     yield from budget.report()
                     raise out_of_steps(allowed, memory.state(lend=True))
-                if isinstance(it, _HEADS) and quantum > 1 and before >= tiering_from:
+                if before >= tiering_from and isinstance(it, _HEADS):
                     tiering = self._tiering or self._start_tiering()
                     if stay := tiering.speed_up(it):
                         yield from stay
@@ -105,10 +113,11 @@ class Run:
                             yield from budget.report()
                         continue
                 try:
-                    values = [*map(value_of, it.expressions)]
+                    parts = it.expressions  # Most have one, and `map` is slow to start.
+                    values = [value_of(parts[0])] if len(parts) == 1 else [*map(value_of, parts)]
                 except LongStep:
                     values = yield from self._long_values(it.expressions)
-                if not isinstance(it, _EVENTS):
+                if type(it) is Assign or not isinstance(it, _EVENTS):
                     stepper.silent(it, values)
                     if quantum == 1 and it.cost:
                         budget.reported = before + 1

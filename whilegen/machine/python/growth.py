@@ -54,6 +54,7 @@ class Growth:
         # For each loop, its test and the instructions of one round, less the loops inside it.
         self.round_steps: Counter[int] = Counter()
         self._max_bits = max_bits
+        self._usual_plan: Plan | None = None  # For small values, with memory to spare.
         self._floor = int(min(64, max_bits / 8))
         bounds = _Bounds(self._floor)
         round_bits: dict[int, float] = {}
@@ -110,6 +111,12 @@ class Growth:
 
         No result will have more bits than are `affordable`, or than the limit on integers.
         """
+        if bits > self._floor or affordable < self._max_bits or promote:
+            return self._plan(bits, affordable, promote)
+        self._usual_plan = self._usual_plan or self._plan(self._floor, int(self._max_bits), None)
+        return self._usual_plan
+
+    def _plan(self, bits: int, affordable: int, promote: Promote | None) -> Plan | None:
         most = self._most_bits if affordable >= self._max_bits else self._most_bits_for(affordable)
         ceiling, least = most - self._bits_a_pass, max(bits, self._floor)
         if ceiling < least:

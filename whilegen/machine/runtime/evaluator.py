@@ -42,31 +42,30 @@ class Evaluator:
     def value(self, node: Expression) -> int:
         if type(node) is Variable:
             return self._registers[node.slot]
-        if type(node) is Constant:
-            if node.value.bit_length() > self.max_bits:
-                raise too_large("this number", self.max_bits, node.origin)
-            return node.value
-        if type(node) is Cell:
-            return self._memory.arrays[node.array].load(self.value(node.index))
-        if type(node) is Unary:
-            return _unary(node, self.value(node.operand))
         if type(node) is not Binary:
+            if type(node) is Constant:
+                if node.value.bit_length() > self.max_bits:
+                    raise too_large("this number", self.max_bits, node.origin)
+                return node.value
+            if type(node) is Cell:
+                return self._memory.arrays[node.array].load(self.value(node.index))
+            if type(node) is Unary:
+                return _unary(node, self.value(node.operand))
             assert_never(node)
-        first, operations = node.chain() if type(node.left) is Binary else (node.left, [node])
-        left = self.value(first)
+        first, operations = node.chain() if type(node.left) is Binary else (node.left, (node,))
+        left = self._registers[first.slot] if type(first) is Variable else self.value(first)
         for operation in operations:
-            op = operation.op
-            if op == "and":
-                left = 1 if left and self.value(operation.right) else 0
-            elif op == "or":
-                left = 1 if left or self.value(operation.right) else 0
+            op, second = operation.op, operation.right
+            if op in CONNECTIVES:
+                is_decided = bool(left) == (op == "or")
+                left = 1 if (left if is_decided else self.value(second)) else 0
+                continue
+            right = self._registers[second.slot] if type(second) is Variable else self.value(second)
+            large = left.bit_length() + right.bit_length() >= self._watched_bits
+            if large or (not right and op in DIVISIONS):
+                left = self._carefully(operation, left, right)
             else:
-                right = self.value(operation.right)
-                large = left.bit_length() + right.bit_length() >= self._watched_bits
-                if large or (not right and op in DIVISIONS):
-                    left = self._carefully(operation, left, right)
-                else:
-                    left = +_OPERATIONS[op](left, right)  # The plus makes a number of a bool.
+                left = +_OPERATIONS[op](left, right)  # The plus makes a number of a bool.
         return left
 
     def _carefully(self, operation: Binary, left: int, right: int) -> int:

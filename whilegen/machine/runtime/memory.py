@@ -52,6 +52,10 @@ class Memory:
     def frame_bytes(self) -> int:
         return frame_bytes(self.stack.stride - 1)
 
+    @property
+    def has_unnamed(self) -> bool:
+        return self.unnamed is not _NO_STATE
+
     def keep_unnamed(self, state: State) -> None:
         """It never changes, and counts as the program's own variables and arrays do."""
         variables, arrays = state._parts()
@@ -92,7 +96,14 @@ class Memory:
         registers[first_dead:] = [0] * (slots.locals.stop - first_dead)
         registers[slots.result] = 0
 
+    def holds_only_words(self) -> bool:
+        """No array, frame or wide integer, which is the common case and is quick to tell."""
+        has_more = self.arrays or self.registers[DEPTH] or self.has_unnamed
+        return not has_more and max(map(int.bit_length, self.registers)) < 64
+
     def measure(self) -> int:
+        if self.holds_only_words():
+            return 0
         depth, values = self.registers[DEPTH], self.registers[HEADER : self.program.slots.result]
         values += self.locals()
         any_wide = max(map(int.bit_length, values), default=0) > 63
@@ -142,7 +153,7 @@ class Memory:
     def state(self, *, lend: bool) -> State:
         """With `lend` the arrays are not copied, and `take_back` must come before the next step."""
         variables = self.variables()
-        if self.unnamed is _NO_STATE and not self.arrays:
+        if not self.has_unnamed and not self.arrays:
             return State._adopt(variables)
         unnamed, arrays = self.unnamed._parts()
         for name, array in zip(self.program.arrays, self.arrays, strict=True):

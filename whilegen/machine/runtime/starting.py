@@ -74,6 +74,8 @@ def overwrite(memory: Memory, settings: Mapping[str, int]) -> None:
 
 def check_limits(memory: Memory, max_bits: int | None) -> None:
     """Refuse what is already past a limit."""
+    if memory.holds_only_words() and (max_bits is None or max_bits >= 64):
+        return
     if max_bits is not None:
         for name, bits in _sizes(memory, max_bits):
             if bits > max_bits:

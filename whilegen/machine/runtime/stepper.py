@@ -48,7 +48,11 @@ class Stepper:
     def silent(self, instruction: Silent, values: Sequence[int]) -> None:
         registers, following = self._registers, instruction.next
         if type(instruction) is Assign:
-            self._set(instruction, values[0], values[-1])
+            target = instruction.target
+            if type(target) is Variable and values[0].bit_length() < 64:
+                registers[target.slot] = values[0]
+            else:
+                self._set(instruction, values[0], values[-1])
         elif type(instruction) is Loop or type(instruction) is Branch:
             following = following if values[0] else instruction.other
         elif type(instruction) is Call:

@@ -32,7 +32,9 @@ def dump(saved: Saved) -> bytes:
     """In version 1 where that can hold the run, so that an earlier release can restore it too."""
     prepared, memory, max_int_bits = saved
     version, program = prepared.serialized or _serialize(prepared)
-    values = memory.variables() | dict(memory.unnamed)
+    values = memory.variables()
+    if memory.has_unnamed:
+        values |= memory.unnamed
     run = {
         "position": memory.registers[POSITION],
         "steps": memory.registers[STEPS],
