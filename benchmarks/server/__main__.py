@@ -122,14 +122,14 @@ def main(rounds: int, seconds: float) -> None:
         idle_detail = f"Trio {format_figure(_idle_bytes('Trio') / 1000)}"
     targets = [
         _against_trio("one line at a time ÷ Trio", rates[1], "≥ 1.5", aims=True),
-        *(
-            _against_trio(f"{depth:,} pipelined lines ÷ Trio", rates[depth], "≥ 0.4", aims=False)
-            for depth in DEPTHS[1:]
+        _against_trio("100 pipelined lines ÷ Trio", rates[100], "≥ 0.4", aims=False),
+        _against_trio("1,000 pipelined lines ÷ Trio", rates[1000], "≥ 3", aims=False)._replace(
+            go_for="≥ 8"
         ),
         Target(
             f"p99 of an echo beside {COMPUTING} that compute, ms",
             beside.p99_seconds * 1000,
-            "≤ 10",
+            "< 5",
             f"median {format_figure(beside.median_seconds * 1000)}; "
             f"server's CPU {beside.server_share:.0%}",
         ),

@@ -143,6 +143,13 @@ def test_a_call_is_saved_and_answered_by_another_process(tmp_path):
         assert servers.talk(server.port, b"7") == b"7\n21\n"
 
 
+def test_a_time_out_abandons_a_function_that_hangs(tmp_path):
+    (tmp_path / "shop.py").write_text("import time; SLOW = {'price': lambda *_: time.sleep(600)}")
+    flags = ["--input", 5, "--functions", "shop:SLOW", "--timeout", 0.2]
+    status, _, said = whilegen("run", "-e", TEXT, *flags, cwd=tmp_path)
+    assert status == 3 and "--timeout is spent" in said
+
+
 @pytest.mark.parametrize(
     ("flags", "told"),
     [

@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import click
 
-from whilegen import HostCallFailed, Machine, Resumption, RunError
+from whilegen import HostCallFailed, Machine, OutOfTime, Resumption, RunError
 from whilegen.syntax import Output, Span, Stmt, format_int, is_temporary, printable, variables, walk
 
 from ... import console, wire
@@ -149,6 +149,9 @@ class ConsoleRun:
         except BrokenPipeError:  # Ctrl-C ends the readers in a pipeline too, maybe first.
             self._save()
             raise
+        cause = result.error and result.error.__cause__
+        if isinstance(cause, OutOfTime) and self._interrupt.cause == "time":
+            raise cause  # It was thrown into a host function, which is not to blame.
         if isinstance(result.error, HostCallFailed) and place is None:
             result.error.hint = "give it with --functions MODULE:NAME"
         if self._machine is None:
