@@ -238,7 +238,8 @@ async def test_many_computing_runs_take_one_turn_a_round():
 
 
 @on_both_loops
-async def test_one_long_step_does_not_hold_the_loop():
+async def test_one_long_step_does_not_hold_the_loop(monkeypatch):
+    monkeypatch.setattr("whilegen.machine.runtime.long_steps.promoter", lambda *_: None)  # No GMP.
     big = 3**200_000
     for call in (aio.run, functools.partial(aio.drive, receive=one, send=ignore)):
         machine, rounds = Machine(parse("y := x * x / (x + 1)"), {"x": big}), 0

@@ -269,7 +269,8 @@ async def test_a_short_exchange_does_not_queue_behind_computing_connections(seco
     assert sorted(waits)[4] < 20
 
 
-async def test_one_long_step_does_not_hold_the_loop():
+async def test_one_long_step_does_not_hold_the_loop(monkeypatch):
+    monkeypatch.setattr("whilegen.machine.runtime.long_steps.promoter", lambda *_: None)  # No GMP.
     machine, rounds = Machine(parse("input z; y := x * x / (x + 1)"), {"x": 3**200_000}), 0
     async with serving(machine.resume) as server, await connect(server) as stream:
         await stream.send_all(b"1\n")
