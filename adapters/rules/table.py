@@ -115,6 +115,9 @@ def _loop_outputs(runner: Runner, batches: Iterator[array[int]]) -> Iterator[Col
     with closing(events), suppress(RunError):
         while True:
             event, reply = events.send(reply), None
+            if type(event) is not Out and (words := batch.take_words()):
+                yield from (as_column(outputs), np.frombuffer(words, np.int64))
+                outputs, since = [], monotonic()
             taken = batch.take()
             outputs += taken
             if type(event) is Out:

@@ -92,6 +92,24 @@ class Batch:
                 outputs = values
         return outputs
 
+    def take_words(self) -> array[int] | None:
+        """The same outputs, with no Python object for each.
+
+        None, and nothing is taken, unless it is sure that all are integers of 64 bits.
+        """
+        buffers, words = self._buffers, array("q")
+        buffers.close_tail()
+        for chunk in buffers.chunks:
+            if isinstance(chunk, Words):
+                part = None if chunk.strings else chunk.words
+            else:
+                part = as_words(chunk, may_compile=self._may_compile)
+            if part is None:
+                return None
+            words = words + part if words else part
+        buffers.take()
+        return words
+
     def take_bytes(self) -> bytes:
         """The same outputs, as `io` writes them."""
         chunks = self._buffers.take()
