@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import re
 import shutil
 import signal
@@ -90,6 +92,7 @@ class Dialogue:
         self._is_command = is_command
         self._pause = Pause()
         self._put_back: str | None = None
+        self._piped = _piped_lines()
         self._editor: Editor | None = None
         if self.on_terminal:
             from .editor import Editor
@@ -133,8 +136,7 @@ class Dialogue:
             return line
         if self._editor:
             return self._editor.read(prompt)
-        data = sys.stdin.buffer.readline() if sys.stdin else b""
-        return data.decode("utf-8-sig", "replace").rstrip("\r\n") if data else None
+        return next(self._piped, None)
 
     def put_back(self, line: str) -> None:
         self._put_back = line
@@ -185,6 +187,20 @@ class Dialogue:
                 if values := parse_values(line):
                     self.answers.give(values)
                     return True
+
+
+def _piped_lines() -> Iterator[str]:
+    """In UTF-8, or in UTF-16 with its mark as PowerShell saves it, and with any line ending."""
+    decoder, rest = None, ""
+    while data := sys.stdin.buffer.readline() if sys.stdin else b"":
+        if decoder is None:
+            is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            characters = codecs.getincrementaldecoder("utf-16" if is_wide else "utf-8-sig")
+            decoder = io.IncrementalNewlineDecoder(characters("replace"), translate=True)
+        *lines, rest = (rest + decoder.decode(data)).split("\n")
+        yield from lines
+    if decoder and (rest := rest + decoder.decode(b"", final=True)):
+        yield from rest.removesuffix("\n").split("\n")
 
 
 def starts_with_number(line: str) -> bool:

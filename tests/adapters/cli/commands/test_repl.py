@@ -146,3 +146,10 @@ def test_messages_show_an_entry_as_it_was_typed():
     for message in [*failures, "1:6: error: 'f' takes 1 argument"]:
         assert f"<repl>:{message}" in err
     assert "a is an integer in this program" in err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("ending", ["\r\n", "\r"])
+def test_a_script_may_be_saved_in_any_usual_way(encoding, ending):
+    script = ending.join(["é := 4 // a comment", "é", "é + 1", ""]).encode(encoding)
+    assert whilegen("repl", input=script) == (0, "4\n5\n", "")
