@@ -19,8 +19,13 @@ from tests.reasoning.oracle import (
     surely_differ,
 )
 from tests.strategies import larger_program
-from whilegen import parse
+from whilegen import State, parse
 from whilegen.reasoning import Hang, bisimilar, responsive, verify
+from whilegen.reasoning.budget import Budget, GaveUp
+from whilegen.reasoning.checking.long_replay import replay_on_machine
+from whilegen.reasoning.checking.replay import replay
+from whilegen.reasoning.translation.questions import Safety
+from whilegen.reasoning.translation.starts import Start
 
 DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
 
@@ -102,6 +107,29 @@ def test_programs_of_the_paper(check):
 def test_programs_of_the_whole_language(check):
     answers = Counter(check(seed, larger_text, 0.25) for seed in range(500 if DEEP else 8))
     assert answers["yes"] + answers["no"]
+
+
+def test_the_machine_replays_as_the_interpreter_does():
+    failures = 0
+    for seed in range(1500 if DEEP else 60):
+        random, budget = Random(seed), Budget(float("inf"))
+        text, replies = asserting_text(random), random.choices(range(-3, 7), k=20)
+        question = Safety(parse(text), Start({}), budget)
+        try:
+            slow = replay(question, State(), replies, 300, budget)
+        except GaveUp:
+            continue
+        fast = replay_on_machine(question, State(), replies, budget)
+        assert summary(fast) == summary(slow), text
+        failures += slow is not None
+    assert failures > 5
+
+
+def summary(found):
+    if found is None:
+        return None
+    (failure,) = found.outcomes
+    return found.inputs, found.choices, found.events, type(failure), failure.span, failure.state
 
 
 def test_assertions():

@@ -173,7 +173,7 @@ def test_a_verdict_displays_briefly_and_pickles():
 PROBLEMS = {problem.name: problem for problem in load(SETS["claims"])}
 TECHNIQUES = """
     product-by-halving root-by-bisection root-off-by-one determinant sum-stays-below-square
-    two-phases always-left one-cell-of-many call-in-a-test
+    two-phases two-phases-short stays-a-multiple always-left one-cell-of-many call-in-a-test
 """
 
 

@@ -21,7 +21,7 @@ from ..translation.flow import Flow
 from ..translation.questions import Question
 from .hangs import Suspicion, holds
 
-_MAX_BITS = 2**18
+MAX_BITS = 2**18
 
 
 class _Run:
@@ -94,7 +94,7 @@ class _Run:
         scope = Scope(local_variables(self._rest), self._state)
         for leaf in self._reads[id(statement)]:
             with suppress(DivisionByZero):
-                if evaluate(leaf, scope).bit_length() > _MAX_BITS:
+                if evaluate(leaf, scope).bit_length() > MAX_BITS:
                     raise GaveUp("the numbers grow too large")
 
 
@@ -129,7 +129,7 @@ def replay(
             return Counterexample(state, (*inputs,), (*choices,), events, outcomes, at, differing)
         event = outcomes[0]
         if isinstance(event, In | Choose | HostCall):
-            reply = _take(supply)
+            reply = take(supply)
             if isinstance(event, Choose):
                 choices.append(int(reply != 0))
             else:
@@ -142,7 +142,7 @@ def replay(
     return None
 
 
-def _take(replies: Iterator[int]) -> int:
+def take(replies: Iterator[int]) -> int:
     for reply in replies:
         return reply
     raise GaveUp("the run needs more input than was claimed")

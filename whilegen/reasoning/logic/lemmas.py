@@ -9,11 +9,12 @@ from itertools import combinations, islice, product
 from math import prod
 
 from . import terms
-from .terms import ONE, ZERO, Term, all_of, any_of, at_least, equal, minus, negation, times
+from .terms import ONE, TRUE, ZERO, Term, all_of, any_of, at_least, equal, minus, negation, times
 from .values import valuation
 
 _MAX_DIVISIONS = 8
 _MAX_MULTIPLES = 24
+_MAX_QUOTIENTS = 3
 _MAX_POINTS = 1000
 _MAX_BORDERS = 6
 _MAX_EQUATIONS = 60
@@ -38,7 +39,7 @@ def _of_equations(formula: Term, parts: list[Term]) -> Iterator[Term]:
     for whole in [Counter(part.args) for part in parts if part.op == "mul"]:
         for equation in equations:
             for term in terms.monomials(equation.args[0]):
-                factors = Counter(term.args if term.op == "mul" else [term])
+                factors = _factors(term)
                 if factors.total() == equation.degree and factors < whole:
                     rest = reduce(times, (whole - factors).elements())
                     if (rest, equation) not in seen:
@@ -54,7 +55,7 @@ def _on_borders(parts: list[Term], model: Mapping[str, int]) -> Iterator[Term]:
         if gap.degree == 1 and value_of(gap) == 0 and (solved := terms.solve(gap)):
             put = terms.substitution(solved)
             same = all_of(*[equal(part, put(part)) for part in products])
-            if same is not terms.TRUE:
+            if same is not TRUE:
                 yield any_of(negation(equal(gap)), same)
 
 
@@ -63,6 +64,8 @@ def _of_divisions(parts: list[Term]) -> list[Term]:
     if len(divisions) > _MAX_DIVISIONS:
         return []
     found = [lemma for division in divisions for lemma in _of_division(*division)]
+    found += [lemma for division in divisions for lemma in _of_divisibility(division, divisions)]
+    found += [lemma for division in divisions for lemma in _of_uniqueness(division, parts)]
     by_variable = [(terms.quotient(*pair), pair[1]) for pair in divisions if pair[1].names]
     for (one, divisor), (other, same) in combinations(by_variable, 2):
         if divisor is same:
@@ -75,6 +78,53 @@ def _of_divisions(parts: list[Term]) -> list[Term]:
         if not division[1].names and not _divides(*division):
             found += [_signs(minus(terms.remainder(*division), ZERO, k), cofactor) for k in _NEAR]
     return found
+
+
+def _of_divisibility(
+    division: tuple[Term, ...], divisions: list[tuple[Term, ...]]
+) -> Iterator[Term]:
+    """Whether a term divides a sum does not depend on the parts that are its multiples."""
+    dividend, divisor = division
+    if not divisor.names:
+        return
+    divides = equal(terms.remainder(dividend, divisor))
+    for factor in [divisor, *[other for other, same in divisions if same is divisor]]:
+        rest = _reduced(_reduced(dividend, divisor), factor)
+        if rest is not dividend:
+            given = TRUE if factor is divisor else equal(terms.remainder(factor, divisor))
+            then = TRUE if rest is ZERO else equal(terms.remainder(rest, divisor))
+            alike = any_of(all_of(divides, then), all_of(negation(divides), negation(then)))
+            yield any_of(negation(given), alike)
+
+
+def _of_uniqueness(division: tuple[Term, ...], parts: list[Term]) -> Iterator[Term]:
+    """Where the divisor times something leaves a proper remainder, that is the quotient."""
+    dividend, divisor = division
+    products = [it for it in parts if it.op == "mul" and _factors(divisor) < _factors(it)]
+    for multiple in products[:_MAX_QUOTIENTS]:
+        whole = reduce(times, (_factors(multiple) - _factors(divisor)).elements())
+        rest = minus(dividend, multiple)
+        proper = all_of(at_least(dividend), at_least(rest), at_least(divisor, rest, 1))
+        found = equal(terms.quotient(*division), whole), equal(terms.remainder(*division), rest)
+        yield any_of(negation(proper), all_of(*found))
+
+
+def _reduced(term: Term, factor: Term) -> Term:
+    """The term less a multiple of the factor, with which the factor's leading part cancels."""
+    parts = terms.monomials(factor)
+    if not parts:
+        return term
+    leading = max(parts, key=lambda part: part.degree)
+    for part, coefficient in terms.monomials(term).items():
+        if _factors(leading) <= _factors(part) and coefficient % parts[leading] == 0:
+            scale = terms.number(coefficient // parts[leading])
+            cofactor = reduce(times, (_factors(part) - _factors(leading)).elements(), scale)
+            term = minus(term, times(cofactor, factor))
+    return term
+
+
+def _factors(monomial: Term) -> Counter[Term]:
+    return Counter(monomial.args if monomial.op == "mul" else [monomial])
 
 
 def _multiples(parts: list[Term]) -> Iterator[tuple[Term, tuple[Term, ...]]]:

@@ -49,6 +49,7 @@ class Attempts:
         self._in_full = "unrolling in full", self._by_unrolling_in_full
         self._attempted: dict[object, int] = {}
         self._relevant = {name for node in system.nodes for name in node.live}
+        self.favoured: list[Attempt] = []  # So likely to succeed that each gets a double share.
         # The searches that go further each time that the effort grows.
         self.open_ended = (
             refuter.by_short_runs,
@@ -147,27 +148,31 @@ class Attempts:
 
     def _for_safety(self) -> list[Attempt]:
         by, linear = self._by, all(term.degree <= 1 for term in terms_of(self._system))
+        quadratic = by("polynomial invariants", Plan(_QUADRATIC))
+        bold = by("polynomial invariants", Plan(Domain(2, rich=True, bold=True)))
+        self.favoured = [quadratic, bold]
         return [
             *[("the hints", self._by_hints)] * self._has_hints(),
             self._short_runs,
             by("invariants", Plan(_LINEAR)),
-            by("polynomial invariants", Plan(_QUADRATIC)),
+            quadratic,
             by("invariants", Plan(Domain(rich=True, bold=True))),
-            *[by("cases by path", Plan(_RICH, _PATHS))] * linear,
-            *[by("polynomial invariants", Plan(Domain(2, rich=True, bold=True)))] * (not linear),
+            by("cases by path", Plan(_RICH, _PATHS)) if linear else bold,
             by("polynomial invariants", Plan(_CUBIC)),
+            by("polynomial invariants", Plan(Domain(2, rich=True), witnesses=True)),
             self._leaps,
             self._unrolling,
             by("polynomial invariants", Plan(Domain(6))),
             ("Horn clauses", self._by_horn_clauses),
             by("cases by entry and exit", Plan(_RICH, _EXITS, True)),
             self._long_runs,
+            ("long runs", self.refuter.by_a_very_long_run),
             by("loops in closed form", Plan(Domain(summaries=True), _EXITS)),
             by("polynomial invariants", Plan(Domain(2, bold=True), _EXITS, True)),
             self._in_full,
             by("cases by mode", Plan(_RICH, _EXITS, modes=True)),
             by("cases by path", Plan(_RICH, _PATHS, True)),
-            by("polynomial invariants", Plan(Domain(2, rich=True, bold=True))),
+            bold if linear else by("cases by path", Plan(_RICH, _PATHS)),
             by("cases by path", Plan(_QUADRATIC, _PATHS, True)),
         ]
 
@@ -185,7 +190,7 @@ class Attempts:
     def _by_plan(self, plan: Plan) -> Cases | None:
         solver = self._solver
         system = unfold(self._question, plan, solver, self._relevant)
-        shape = (plan.domain, *[(node.places, node.condition, node.steps) for node in system.nodes])
+        shape = (plan.domain, *[(n.places, n.condition, n.steps, n.live) for n in system.nodes])
         if self._attempted.get(shape) == solver.budget.effort:  # Another plan came to the same.
             return None
         self._attempted[shape] = solver.budget.effort

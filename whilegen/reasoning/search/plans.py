@@ -65,6 +65,7 @@ class Plan(NamedTuple):
     nesting: Nesting = Nesting.IGNORED
     modes: bool = False  # Whether to split, too, by tests whose answer the loops cannot change.
     catching_up: bool = False  # Whether a loop takes as many passes as bring it level again.
+    witnesses: bool = False  # Whether to keep what loops compute though no test depends on it.
     alignments: Mapping[Places, Alignment] = {}
 
 
@@ -98,7 +99,9 @@ def unfold(
             )
         ]
 
-    return System(question, split, solver.budget, entries_apart=plan.entries_apart)
+    return System(
+        question, split, solver.budget, entries_apart=plan.entries_apart, witnesses=plan.witnesses
+    )
 
 
 def _before_replies(condition: Term) -> Term:

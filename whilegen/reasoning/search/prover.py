@@ -96,8 +96,9 @@ class Prover:
                 budget.stage, work = attempt
                 self._tried[budget.stage] = None
                 undecided, unfinished = solver.undecided, work in attempts.open_ended
+                shares = budget.effort * (2 if attempt in attempts.favoured else 1)
                 try:
-                    with budget.share(seconds * budget.effort):
+                    with budget.share(seconds * shares):
                         if (found := work()) is not None:
                             return found
                 except GaveUp as stop:

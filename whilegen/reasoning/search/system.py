@@ -2,7 +2,8 @@
 
 The conditions of the nodes at one tuple of places cover every state, and an edge's guard includes
 its target's condition. An edge updates exactly the variables that are live at its target: those
-that can affect some later guard.
+that can affect some later guard. With `witnesses`, so is each that a loop accumulates: a quotient
+that nothing reads may still show why a remainder is right.
 """
 
 from __future__ import annotations
@@ -47,7 +48,13 @@ class Node:
 
 class System:
     def __init__(
-        self, question: Question, split: Splitter, budget: Budget, *, entries_apart: bool = False
+        self,
+        question: Question,
+        split: Splitter,
+        budget: Budget,
+        *,
+        entries_apart: bool = False,
+        witnesses: bool = False,
     ) -> None:
         self.question, self._split, self._entries_apart = question, split, entries_apart
         self.root, self.parted = Node(PARTED), Node(PARTED)
@@ -64,7 +71,7 @@ class System:
         self.incoming: dict[Node, list[tuple[Node, Edge[Node]]]] = {n: [] for n in self.nodes}
         for node, edge in self.edges():
             self.incoming[edge.target].append((node, edge))
-        self._slice(budget)
+        self._slice(budget, witnesses)
 
     def edges(self) -> Iterator[tuple[Node, Edge[Node]]]:
         return ((node, edge) for node in self.nodes for edge in node.edges)
@@ -99,11 +106,14 @@ class System:
             self.nodes += made
         return self._cases[places, entering]
 
-    def _slice(self, budget: Budget) -> None:
+    def _slice(self, budget: Budget, witnesses: bool) -> None:
         live = {}
         for node in self.nodes:
             tests = [*[edge.guard for edge in node.edges], *[it.asked for it in node.replies]]
             live[node] = _state_names([node.condition, node.hint, *tests])
+            for edge in node.edges if witnesses else ():
+                if edge.target is node:
+                    live[node] |= {name for name, new in edge.update.items() if name in new.names}
         pending = dict.fromkeys(self.nodes)
         while pending:
             budget.check()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, count, repeat
+from itertools import chain, count, islice, repeat
 
 from ...budget import GaveUp
 from ...checking.hangs import Entering, Repeating, Suspicion
+from ...checking.long_replay import replay_on_machine, suits_machine
 from ...checking.replay import replay
 from ...evidence import Case, Counterexample
 from ...logic import terms
@@ -28,6 +29,7 @@ _MAX_KEPT = 60
 _MAX_SUSPECTS = 4
 _REPLAY_SECONDS = 60
 _DEEP_STEPS = 2000
+_MAX_REPLIES = 10**6
 
 
 class Refuter:
@@ -80,6 +82,16 @@ class Refuter:
             if found := self._examine([self._run(run.stimulus, min(fuel * effort**2, _MAX_FUEL))]):
                 return found
         return None
+
+    def by_a_very_long_run(self) -> Counterexample | None:
+        """The smallest unfinished run, on the machine, for as long as the time lasts."""
+        question = self._system.question
+        waiting = [run for run in self._unfinished if run.ending == "fuel"]
+        if not (waiting and suits_machine(question)):
+            return None
+        run = min(waiting, key=size)
+        state = question.start.state(run.start)
+        return replay_on_machine(question, state, _prolonged(run), self._budget)
 
     def by_recurrence(self, plans: int = len(hangs.PLANS)) -> Counterexample | None:
         suspects = []
@@ -160,6 +172,8 @@ class Refuter:
         state, moves = question.start.state(run.start), 2 * run.moves + 8
         suspicions: dict[int, Suspicion] = {}
         with suppress(GaveUp), budget.share(_REPLAY_SECONDS * budget.effort):
+            if run.moves > _LONG and suits_machine(question):
+                return replay_on_machine(question, state, run.replies, budget)
             if suspect and recurrent:
                 suspicions[suspect.side] = Entering(
                     suspect.program, recurrent, question.silent, state, run.replies, moves, budget
@@ -173,10 +187,9 @@ class Refuter:
     def _replay_past_calls(self, run: Run) -> Counterexample | None:
         """The interpreter can go on for a while where the system cannot."""
         question, self.too_deep = self._system.question, True
-        replies = chain(run.replies, repeat(run.replies[-1] if run.replies else 0))
         state, patience = question.start.state(run.start), _DEEP_STEPS * self._budget.effort
         with suppress(GaveUp):
-            return replay(question, state, replies, patience, self._budget)
+            return replay(question, state, _prolonged(run), patience, self._budget)
         self._budget.check()
         return None
 
@@ -190,6 +203,11 @@ class Refuter:
                     smaller = self._run(Stimulus(0, run.start, tuple(replies)), run.moves // 3 * 2)
                     run = smaller if smaller.ending == "parted" else run
         return run
+
+
+def _prolonged(run: Run) -> Iterator[int]:
+    """The run's replies, and then its last one again and again."""
+    return islice(chain(run.replies, repeat(run.replies[-1] if run.replies else 0)), _MAX_REPLIES)
 
 
 def _in_turn(runs: list[Run], kind: Callable[[Run], object]) -> list[Run]:
