@@ -59,7 +59,8 @@ class Attempts:
         )
 
     def without_proofs(self) -> list[Attempt]:
-        return [self._short_runs, self._long_runs, self._unrolling, self._simple_sets]
+        hangs = [self._simple_sets] if self._question.silent else []
+        return [self._short_runs, self._long_runs, self._unrolling, *hangs]
 
     def in_order(self) -> list[Attempt]:
         if isinstance(self._question, Bisimilarity):
