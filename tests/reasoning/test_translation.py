@@ -23,6 +23,7 @@ from whilegen import (
 from whilegen.reasoning.budget import Budget, GaveUp
 from whilegen.reasoning.logic import terms
 from whilegen.reasoning.logic.lemmas import lemmas
+from whilegen.reasoning.logic.rewriting import substitution
 from whilegen.reasoning.logic.smt import Solver
 from whilegen.reasoning.logic.terms import as_number
 from whilegen.reasoning.logic.values import compile_terms, valuation
@@ -54,7 +55,7 @@ def test_a_term_means_what_its_expression_does(source, state):
         return
     assert not value_of(fails)
     assert value_of(value) == expected
-    put = terms.substitution({name: terms.number(state.get(name, 0)) for name in value.names})
+    put = substitution({name: terms.number(state.get(name, 0)) for name in value.names})
     assert put(value) is terms.number(expected)
     names = sorted(value.names)
     assert compile_terms(names, [value])([state.get(name, 0) for name in names]) == (expected,)

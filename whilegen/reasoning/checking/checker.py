@@ -14,6 +14,7 @@ from typing import NamedTuple
 from ..budget import Budget
 from ..evidence import Case
 from ..logic import terms
+from ..logic.rewriting import substitution
 from ..logic.smt import Solver
 from ..logic.terms import (
     FALSE,
@@ -96,7 +97,7 @@ def is_recurrent(
 ) -> bool:
     """Whether from each state in the cases, some silent move leads to a state in the cases."""
     solver, claims = Solver(budget, _PATIENCE), _read(cases, (), budget)
-    replies = [terms.substitution({REPLY: terms.number(reply)}) for reply in (0, 1)]
+    replies = [substitution({REPLY: terms.number(reply)}) for reply in (0, 1)]
     for (place,), group in claims.items():
         for claim in group:
             if program.kind(place) not in silent or claim.steps[0] < 1:

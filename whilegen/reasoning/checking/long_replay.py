@@ -31,7 +31,7 @@ def replay_on_machine(
     choices: list[int] = []
     events, reply = 0, None
     try:
-        machine = Machine(program, state, "python", MAX_BITS, max_memory=_MAX_MEMORY)
+        machine = Machine(program, state, max_int_bits=MAX_BITS, max_memory=_MAX_MEMORY)
         with closing(machine.resume()) as run:
             while True:
                 budget.check()

@@ -13,6 +13,7 @@ from itertools import combinations
 from ...semantics.cells import Cells
 from ..budget import GaveUp
 from . import terms
+from .rewriting import fold, rebuild, subterms
 from .terms import Term, Value, all_of, any_of, equal, negation, variable
 from .values import valuation
 
@@ -24,7 +25,7 @@ class WithoutArrays:
 
     def __init__(self, original: Term) -> None:
         self._reads: dict[str, dict[Term, Term]] = {}  # For each array, the cell at each index.
-        formula = terms.fold(_cell_by_cell(original), self._name_cells, {})
+        formula = fold(_cell_by_cell(original), self._name_cells, {})
         if sum(map(len, self._reads.values())) > _MAX_CELLS:
             raise GaveUp("too many cells are read")
         consistent = [
@@ -36,7 +37,7 @@ class WithoutArrays:
 
     def _name_cells(self, term: Term, args: list[Term]) -> Term:
         if term.op != "cell":
-            return terms.rebuild(term, args)
+            return rebuild(term, args)
         array, index = args[0].data, args[1]
         cells = self._reads.setdefault(array, {})
         return cells.setdefault(index, variable(f"[{len(cells)}]{array}"))
@@ -51,19 +52,19 @@ class WithoutArrays:
 
 
 def _cell_by_cell(formula: Term) -> Term:
-    parts = terms.subterms([formula])
+    parts = subterms([formula])
     free = [variable(f"[{at}]") for at, part in enumerate(parts) if part.op == "same"]
     if not free:
         return formula
     used = [part.args[1] for part in parts if part.op in ("cell", "store")]
     filled = [terms.number(at) for part in parts if part.op == "cells" for at in part.data]
     indices = dict.fromkeys(free + used + filled)
-    if len(indices) > _MAX_CELLS or any(part.op == "same" for part in terms.subterms(used)):
+    if len(indices) > _MAX_CELLS or any(part.op == "same" for part in subterms(used)):
         raise GaveUp("too many cells are compared")
 
     def expand(term: Term, args: list[Term]) -> Term:
         if term.op != "same":
-            return terms.rebuild(term, args)
+            return rebuild(term, args)
         return all_of(*[equal(*[terms.cell(array, at) for array in args]) for at in indices])
 
-    return terms.fold(formula, expand, {})
+    return fold(formula, expand, {})

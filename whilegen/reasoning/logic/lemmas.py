@@ -9,6 +9,7 @@ from itertools import combinations, islice, product
 from math import prod
 
 from . import terms
+from .rewriting import solve, substitution, subterms
 from .terms import ONE, TRUE, ZERO, Term, all_of, any_of, at_least, equal, minus, negation, times
 from .values import valuation
 
@@ -23,7 +24,7 @@ _NEAR = range(-2, 3)
 
 def lemmas(formula: Term, model: Mapping[str, int]) -> list[Term]:
     """Facts that may rule out a model which holds only with each product taken as a variable."""
-    parts = terms.subterms([formula])
+    parts = subterms([formula])
     found = _of_divisions(parts) + list(islice(_of_equations(formula, parts), _MAX_EQUATIONS))
     return found + list(islice(_on_borders(parts, model), _MAX_BORDERS))
 
@@ -52,8 +53,8 @@ def _on_borders(parts: list[Term], model: Mapping[str, int]) -> Iterator[Term]:
     value_of = valuation(model)
     products = list(filter(is_nonlinear, parts))
     for gap in dict.fromkeys(part.args[0] for part in parts if part.op in ("ge", "eq")):
-        if gap.degree == 1 and value_of(gap) == 0 and (solved := terms.solve(gap)):
-            put = terms.substitution(solved)
+        if gap.degree == 1 and value_of(gap) == 0 and (solved := solve(gap)):
+            put = substitution(solved)
             same = all_of(*[equal(part, put(part)) for part in products])
             if same is not TRUE:
                 yield any_of(negation(equal(gap)), same)
@@ -72,7 +73,7 @@ def _of_divisions(parts: list[Term]) -> list[Term]:
             found += [_signs(minus(one, other, k), divisor) for k in _NEAR]
     multiples = dict.fromkeys(_multiples(parts))
     equations = [times(cofactor, _excess(*division)) for cofactor, division in multiples]
-    multiples |= dict.fromkeys(_multiples(terms.subterms(equations)))
+    multiples |= dict.fromkeys(_multiples(subterms(equations)))
     for cofactor, division in list(multiples)[:_MAX_MULTIPLES]:
         found.append(equal(times(cofactor, _excess(*division))))
         if not division[1].names and not _divides(*division):

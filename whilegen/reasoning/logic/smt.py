@@ -15,6 +15,7 @@ from ..budget import Budget, GaveUp
 from . import terms
 from .arrays import WithoutArrays
 from .lemmas import is_nonlinear, lemmas
+from .rewriting import fold, rebuild, solve, substitution, subterms
 from .terms import FALSE, Term, Value
 from .values import valuation
 
@@ -101,7 +102,7 @@ class Solver:
         solved: dict[str, Term] = {}
         if formula.degree > 1 or formula.depth > _SHALLOW:
             solved = definitions(formula)
-            formula = terms.substitution(solved)(formula)
+            formula = substitution(solved)(formula)
         if formula is FALSE:
             return None
         model = self._model_with_lemmas(formula)
@@ -130,14 +131,14 @@ class Solver:
     def _by_cases(self, formula: Term, test: Term) -> Model | None:
         """With a conditional settled, the products around it can be multiplied out."""
         for case, truth in (test, terms.TRUE), (terms.negation(test), FALSE):
-            settled = terms.fold(formula, terms.rebuild, {test: truth})
+            settled = fold(formula, rebuild, {test: truth})
             if (found := self.model(case, settled)) is not None:
                 return found
         return None
 
     def _linear_model(self, formula: Term) -> Model | None:
         """With each product as a variable of its own, it is linear, and often settled anyway."""
-        easy = terms.fold(formula, self._linearise, self._linear) if formula.degree > 1 else formula
+        easy = fold(formula, self._linearise, self._linear) if formula.degree > 1 else formula
         if self.budget.effort not in self._incremental:
             self._incremental[self.budget.effort] = self._solver(_LINEAR_MS)
         return self._integer_model(self._incremental[self.budget.effort], easy)
@@ -145,7 +146,7 @@ class Solver:
     def _linearise(self, term: Term, args: list[Term]) -> Term:
         if is_nonlinear(term):
             return terms.variable(f"*{len(self._linear)}")
-        return terms.rebuild(term, args)
+        return rebuild(term, args)
 
     def _integer_model(self, solver: Any, formula: Term) -> Model | None:
         found = self._ask(solver, self._integers, formula)
@@ -176,7 +177,7 @@ class Solver:
 
 def _test_in_product(formula: Term) -> Term | None:
     """The innermost test of a conditional within a product, unless there are many."""
-    inside = terms.subterms(filter(is_nonlinear, terms.subterms([formula])))
+    inside = subterms(filter(is_nonlinear, subterms([formula])))
     tests = list(dict.fromkeys(part.args[0] for part in inside if part.op == "ite"))
     return tests[0] if 0 < len(tests) <= _MAX_CASE_TESTS else None
 
@@ -192,9 +193,9 @@ def definitions(formula: Term) -> dict[str, Term]:
         pinned = fact.op == "ge" and terms.at_least(terms.ZERO, fact.args[0]) in facts
         if fact.op != "eq" and not pinned:
             continue
-        zero = terms.substitution({n: solved[n] for n in fact.names if n in solved})(fact.args[0])
-        if found := terms.solve(zero):
-            put = terms.substitution(found)
+        zero = substitution({n: solved[n] for n in fact.names if n in solved})(fact.args[0])
+        if found := solve(zero):
+            put = substitution(found)
             solved = {n: put(t) if t.names & found.keys() else t for n, t in solved.items()} | found
     return solved
 
@@ -209,7 +210,7 @@ class Encoding:
         self._zero = self._number(0)
 
     def encode(self, term: Term) -> Any:
-        return terms.fold(term, self._combine, self._encoded)
+        return fold(term, self._combine, self._encoded)
 
     def read(self, model: Any, formula: Term) -> dict[str, Fraction]:
         context, result = self._context.ref(), (z3.Ast * 1)()

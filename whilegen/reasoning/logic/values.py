@@ -11,6 +11,7 @@ from typing import Any
 
 from ..budget import GaveUp
 from . import terms
+from .rewriting import fold
 from .terms import Term, Value
 
 Values = tuple[Value, ...]
@@ -66,7 +67,7 @@ def valuation(values: Mapping[str, Value]) -> Callable[[Term], Value]:
         except OverflowError:
             raise GaveUp("the numbers grow too large") from None
 
-    return lambda term: terms.fold(term, combine, done)
+    return lambda term: fold(term, combine, done)
 
 
 class Function:
@@ -98,7 +99,7 @@ class Function:
 
     def compute(self, root: Term, indent: str = " ", known: dict[Term, str] | None = None) -> str:
         """Add the lines that work out a term, and give the name that then holds it."""
-        return terms.fold(
+        return fold(
             root,
             lambda term, args: self.assign(self._source(term, args), indent),
             self.known if known is None else known,

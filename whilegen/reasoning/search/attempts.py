@@ -49,7 +49,7 @@ class Attempts:
         self._in_full = "unrolling in full", self._by_unrolling_in_full
         self._attempted: dict[object, int] = {}
         self._relevant = {name for node in system.nodes for name in node.live}
-        self.favoured: list[Attempt] = []  # So likely to succeed that each gets a double share.
+        self.favoured: list[Attempt] = []  # Those that get a double share of the time.
         # The searches that go further each time that the effort grows.
         self.open_ended = (
             refuter.by_short_runs,
@@ -151,7 +151,8 @@ class Attempts:
         by, linear = self._by, all(term.degree <= 1 for term in terms_of(self._system))
         quadratic = by("polynomial invariants", Plan(_QUADRATIC))
         bold = by("polynomial invariants", Plan(Domain(2, rich=True, bold=True)))
-        self.favoured = [quadratic, bold]
+        very_long_run = "long runs", self.refuter.by_a_very_long_run
+        self.favoured = [quadratic, bold, very_long_run]
         return [
             *[("the hints", self._by_hints)] * self._has_hints(),
             self._short_runs,
@@ -166,8 +167,8 @@ class Attempts:
             by("polynomial invariants", Plan(Domain(6))),
             ("Horn clauses", self._by_horn_clauses),
             by("cases by entry and exit", Plan(_RICH, _EXITS, True)),
+            very_long_run,
             self._long_runs,
-            ("long runs", self.refuter.by_a_very_long_run),
             by("loops in closed form", Plan(Domain(summaries=True), _EXITS)),
             by("polynomial invariants", Plan(Domain(2, bold=True), _EXITS, True)),
             self._in_full,

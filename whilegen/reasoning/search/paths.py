@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..budget import GaveUp
 from ..logic import terms
+from ..logic.rewriting import fold, rebuild
 from ..logic.smt import Model, Solver
 from ..logic.terms import FALSE, TRUE, ZERO, Term, all_of, at_least, conjuncts, is_formula, negation
 from ..logic.values import valuation
@@ -60,8 +61,8 @@ def _follow(roots: Sequence[Term], model: Model) -> list[_Resolved]:
         if is_formula(term):
             result = TRUE if value_of(term) else FALSE
         else:
-            result = parts[1] if term.op == "ite" else terms.rebuild(term, parts)
+            result = parts[1] if term.op == "ite" else rebuild(term, parts)
         return result, tuple(dict.fromkeys(passed))
 
     done: dict[Term, _Resolved] = {}
-    return [terms.fold(root, resolve, done) for root in roots]
+    return [fold(root, resolve, done) for root in roots]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from random import Random
 
 from ..logic import terms
+from ..logic.rewriting import substitution
 from ..logic.smt import Model, Solver, Undecided, definitions
 from ..logic.terms import ARRAY, FALSE, TRUE, Term, Value
 from ..logic.values import valuation
@@ -25,7 +26,7 @@ class Steering:
         self, node: Node, fixed: Mapping[str, Value], random: Random, draw: Callable[[], int]
     ) -> Model | None:
         """For the variables that are not `fixed`, with which a move from the node is allowed."""
-        put = terms.substitution({name: terms.literal(value) for name, value in fixed.items()})
+        put = substitution({name: terms.literal(value) for name, value in fixed.items()})
         guards = [
             put(edge.guard)
             for edge in node.edges
@@ -51,11 +52,11 @@ class Steering:
 
 def _one_at_a_time(guard: Term, random: Random, draw: Callable[[], int]) -> Model | None:
     solved = definitions(guard)
-    left, chosen = terms.substitution(solved)(guard), {}
+    left, chosen = substitution(solved)(guard), {}
     free = guard.names.difference(solved)
     for name in random.sample(sorted(free), len(free)):
         for value in () if name.startswith(ARRAY) else _options(left, name, random, draw):
-            if (rest := terms.substitution({name: terms.number(value)})(left)) is not FALSE:
+            if (rest := substitution({name: terms.number(value)})(left)) is not FALSE:
                 left, chosen[name] = rest, value
                 break
         else:

@@ -11,6 +11,7 @@ from math import factorial
 
 from ..budget import GaveUp
 from ..logic import terms
+from ..logic.rewriting import substitution
 from ..logic.smt import Solver
 from ..logic.terms import (
     ARRAY,
@@ -109,4 +110,4 @@ def _before(edge: Edge[Node], goal: Term, cycle: Edge[Node] | None) -> Iterator[
     for passes in _counts(cycle):
         values = repeated(cycle, passes)
         if wanted.names <= values.keys():
-            yield terms.substitution(values)(wanted)
+            yield substitution(values)(wanted)

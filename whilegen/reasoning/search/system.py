@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 from ..budget import Budget
 from ..logic import terms
+from ..logic.rewriting import subterms
 from ..logic.terms import ARRAY, FALSE, TRUE, Term, Value, all_of
 from ..translation.edges import REPLY, Edge, Reply
 from ..translation.flow import START
@@ -139,16 +140,14 @@ def _reading_order(name: str) -> tuple[bool, int, str]:
 
 def atoms(formulas: Iterable[Term]) -> list[Term]:
     """The comparisons in some terms."""
-    return [term for term in terms.subterms(formulas) if term.op in ("ge", "eq")]
+    return [term for term in subterms(formulas) if term.op in ("ge", "eq")]
 
 
 def is_plain(term: Term) -> bool:
     """Whether a term is short and has no conditional in it."""
-    return term.depth <= 7 and all(
-        part.op not in ("ite", "store") for part in terms.subterms([term])
-    )
+    return term.depth <= 7 and all(part.op not in ("ite", "store") for part in subterms([term]))
 
 
 def terms_of(system: System) -> list[Term]:
     """Every subterm of a guard or an update."""
-    return terms.subterms(t for _, e in system.edges() for t in (e.guard, *e.update.values()))
+    return subterms(t for _, e in system.edges() for t in (e.guard, *e.update.values()))

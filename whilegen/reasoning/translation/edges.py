@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from ..logic import terms
+from ..logic.rewriting import Substitution, substitution
 from ..logic.terms import FALSE, TRUE, Term, all_of, any_of, conjuncts
 
 REPLY = "?"  # Begins the name of each reply. No program can name such a variable.
@@ -37,9 +38,9 @@ class Edge(Generic[_Target]):
     update: dict[str, Term]
 
     @cached_property
-    def after(self) -> terms.Substitution:
+    def after(self) -> Substitution:
         """Turns a term about the new state into one about the old."""
-        return terms.substitution(self.update)
+        return substitution(self.update)
 
     def value(self, name: str) -> Term:
         return self.update.get(name) or terms.variable(name)

@@ -22,6 +22,7 @@ from ...syntax.nodes import Loop
 from ..budget import Budget
 from ..evidence import Place
 from ..logic import terms
+from ..logic.rewriting import substitution
 from ..logic.terms import (
     ARRAY,
     FALSE,
@@ -53,7 +54,7 @@ class Leg(NamedTuple):
         """With replies of its own, so that it can follow itself."""
         if not self.replies:
             return self
-        put = terms.substitution({it.name: terms.variable(it.name + mark) for it in self.replies})
+        put = substitution({it.name: terms.variable(it.name + mark) for it in self.replies})
         return Leg(
             [
                 Edge(e.target, put(e.guard), {n: put(t) for n, t in e.update.items()})

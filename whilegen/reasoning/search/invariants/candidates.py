@@ -7,6 +7,7 @@ from itertools import combinations, combinations_with_replacement, permutations,
 from typing import NamedTuple
 
 from ...logic import terms
+from ...logic.rewriting import subterms
 from ...logic.smt import Solver
 from ...logic.terms import Term, conjuncts, negation, variable
 from ..summaries import goals_past_loops
@@ -73,7 +74,7 @@ class Candidates:
         ]
 
     def _is_cheap(self, term: Term) -> bool:
-        return not self._unused or self._unused.isdisjoint(terms.subterms([term]))
+        return not self._unused or self._unused.isdisjoint(subterms([term]))
 
     def _atoms_at(self, node: Node) -> list[Term]:
         own = [atom for atom in atoms(self._goals[node]) if atom.degree <= 1 and is_plain(atom)]
@@ -153,7 +154,7 @@ def _divisions_only_asserted(system: System) -> set[Term]:
     """Those by a variable that no loop computes. They slow every query, and a goal has them."""
     if not system.question.faults:
         return set()
-    asserted = terms.subterms(edge.guard for _, edge in system.incoming[system.parted])
+    asserted = subterms(edge.guard for _, edge in system.incoming[system.parted])
     onward = (edge for _, edge in system.edges() if "loop" in edge.target.kinds)
-    computed = terms.subterms(term for e in onward for term in (e.guard, *e.update.values()))
+    computed = subterms(term for e in onward for term in (e.guard, *e.update.values()))
     return {t for t in asserted if t.op in ("quot", "rem") and t.args[1].names}.difference(computed)

@@ -8,6 +8,7 @@ from itertools import islice, product
 
 from ...budget import Budget
 from ...logic import terms
+from ...logic.rewriting import substitution, subterms
 from ...logic.terms import (
     FALSE,
     ONE,
@@ -35,7 +36,7 @@ def _answered(goal: Term) -> list[Term]:
     names = replies_in(goal)
     if not names:
         return [goal]
-    return [terms.substitution(dict.fromkeys(names, reply))(goal) for reply in (ZERO, ONE)]
+    return [substitution(dict.fromkeys(names, reply))(goal) for reply in (ZERO, ONE)]
 
 
 def goals_nearby(system: System, lookahead: int, budget: Budget) -> dict[Node, list[Term]]:
@@ -92,13 +93,13 @@ def _so_far(claims: list[Term], tests: list[Term]) -> Iterator[Term]:
         for part, scale in terms.monomials(test.args[0]).items():
             if part.op == "var" and abs(scale) == 1 and part.data in claim.names:
                 value = terms.linear([(part, 1), (test.args[0], -scale)], offset)
-                yield terms.substitution({part.data: value})(claim)
+                yield substitution({part.data: value})(claim)
 
 
 def _once_passed(claims: list[Term], counters: list[Term]) -> Iterator[Term]:
     """Each claim about a cell, for when a counter has gone past its index."""
     for claim in claims:
-        indices = [part.args[1] for part in terms.subterms([claim]) if part.op == "cell"]
+        indices = [part.args[1] for part in subterms([claim]) if part.op == "cell"]
         for index, counter, margin in product(filter(is_plain, indices), counters, (0, 1)):
             yield any_of(at_least(index, counter, margin), claim)
             yield any_of(at_least(counter, index, margin), claim)

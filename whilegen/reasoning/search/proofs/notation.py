@@ -8,6 +8,7 @@ from ....errors import ProgramTooLarge
 from ....syntax import Binary, Bool, Cell, Expr, Neg, Not, Num, Var
 from ...budget import GaveUp
 from ...logic import terms
+from ...logic.rewriting import fold
 from ...logic.terms import ARRAY, ONE, ZERO, Term
 
 _MAX_SIZE = 20_000
@@ -45,7 +46,7 @@ def expression(term: Term) -> Expr:
             case "quot" | "rem":
                 return Binary("/" if term.op == "quot" else "%", *args)
             case "ite":
-                opposite = terms.fold(terms.negation(term.args[0]), write, written)
+                opposite = fold(terms.negation(term.args[0]), write, written)
                 ways = zip((args[0], opposite), term.args[1:], args[1:], strict=True)
                 products = [
                     when if value is ONE else Binary("*", when, shown)
@@ -61,7 +62,7 @@ def expression(term: Term) -> Expr:
         return reduce(partial(Binary, term.op), args) if args else Bool(term.op == "and")
 
     try:
-        result = terms.fold(term, write, written)
+        result = fold(term, write, written)
     except ProgramTooLarge:
         raise GaveUp("the evidence nests too deeply to write") from None
     if result.size > _MAX_SIZE:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ...checking.checker import falls
 from ...evidence import Case
-from ...logic import terms
+from ...logic.rewriting import subterms
 from ...logic.smt import Solver
 from ...logic.terms import Term, all_of, conjuncts, negation
 from ..invariants.houdini import Invariants
@@ -47,7 +47,7 @@ def needed_facts(
 
 
 def _clumsiness(fact: Term) -> tuple[float, list[str], int]:
-    parts = terms.subterms([fact])
+    parts = subterms([fact])
     digits = sum(abs(c).bit_length() for part in parts if part.op == "sum" for c in part.data)
     operations = sum(part.op != "sum" for part in parts)
     relates = fact.op == "eq" and len(fact.names) > 1

@@ -12,6 +12,7 @@ from math import gcd
 from typing import NamedTuple
 
 from ...logic import terms
+from ...logic.rewriting import substitution, subterms
 from ...logic.smt import Solver, definitions
 from ...logic.terms import (
     ONE,
@@ -50,7 +51,7 @@ def phases(arcs: Sequence[Arc], depth: int, solver: Solver) -> list[Function] | 
     """
     unknowns = (variable(f"u{index}") for index in count())
     nodes = dict.fromkeys(arc.source for arc in arcs)
-    products = [t for t in terms.subterms(arc.edge.guard for arc in arcs) if _is_plain_product(t)]
+    products = [t for t in subterms(arc.edge.guard for arc in arcs) if _is_plain_product(t)]
     templates = [
         {
             node: [(feature, next(unknowns)) for feature in _features(node, products)]
@@ -126,15 +127,15 @@ def _constraints(arc: Arc, products: list[Term], solver: Solver) -> list[Term]:
     """The path's own constraints, and some that follow from them over the integers."""
     guard = arc.edge.guard
     rows = list(conjuncts(guard))
-    rows += map(terms.substitution(definitions(guard)), list(rows))  # Rounds anew.
+    rows += map(substitution(definitions(guard)), list(rows))  # Rounds anew.
     involved = [guard, *arc.edge.update.values()]
     value_of = valuation(solver.model(guard) or {})
-    for term in terms.subterms(involved):
+    for term in subterms(involved):
         if term.op in ("quot", "rem") and value_of(term.args[1]):
             sign, divisor_sign = (-1 if value_of(arg) < 0 else 1 for arg in term.args)
             rows += _division_lemmas(term.args[0], term.args[1], sign, divisor_sign)
     involved += [*rows, *products, *map(arc.edge.after, products)]
-    present = dict.fromkeys(term for term in terms.subterms(involved) if term.op == "mul")
+    present = dict.fromkeys(term for term in subterms(involved) if term.op == "mul")
     rows += _product_lemmas([row.args[0] for row in rows if row.op == "ge"], present)
     return [row for row in dict.fromkeys(rows) if row.op in ("ge", "eq")]
 

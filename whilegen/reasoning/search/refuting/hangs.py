@@ -12,6 +12,7 @@ from functools import partial
 from ...checking.checker import is_recurrent
 from ...evidence import Case
 from ...logic import terms
+from ...logic.rewriting import substitution
 from ...logic.smt import Solver
 from ...logic.terms import ARRAY, FALSE, TRUE, Value, all_of, equal, number, variable
 from ...translation.edges import REPLY, Edge
@@ -56,7 +57,7 @@ class _Stuck(Question):
         return [Edge((self._place,), TRUE, values)]
 
     def moves(self, places: Places, steps: Steps) -> list[Edge[Places]]:
-        put = terms.substitution({REPLY: number(self._choices.get(places[0], 0))})
+        put = substitution({REPLY: number(self._choices.get(places[0], 0))})
         return [
             Edge(
                 edge.target if self.kinds(edge.target)[0] in self.silent else PARTED,

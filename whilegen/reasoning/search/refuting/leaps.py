@@ -13,7 +13,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ...budget import GaveUp
-from ...logic import terms
+from ...logic.rewriting import substitution
 from ...logic.smt import Model, Solver, Undecided
 from ...logic.terms import ONE, TRUE, Term, all_of, at_least, minus, number, variable
 from ...logic.values import valuation
@@ -88,7 +88,7 @@ def _cycles(start: Node, solver: Solver) -> Iterator[tuple[Edge[Node], tuple[Nod
 
 def _leap(cycle: Edge[Node], passes: Term) -> Edge[Node]:
     reset = {name: value for name, value in cycle.update.items() if cycle.after(value) is value}
-    last = terms.substitution(reset | repeated(cycle, minus(passes, ONE)))(cycle.guard)
+    last = substitution(reset | repeated(cycle, minus(passes, ONE)))(cycle.guard)
     within = at_least(passes, number(2)), at_least(number(_MAX_PASSES), passes)
     return Edge(cycle.target, all_of(cycle.guard, last, *within), reset | repeated(cycle, passes))
 
