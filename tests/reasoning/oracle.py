@@ -1,11 +1,13 @@
 """Random programs, their mutants, and what running them shows, apart from the provers."""
 
+import os
 import re
 
 from whilegen import AssertionFailed, AssumptionFailed, DivisionByZero, parse, red
 from whilegen.semantics import AskConf, ChooseConf, DelayConf, In, InConf, OutConf
 from whilegen.semantics.larger.smallstep import local_variables
 
+DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
 NAMES = "abx"
 HANGS, SILENT = ("hangs",), ("silent",)
 DIVIDES, ASSERTS, EXCLUDED = ("divides",), ("asserts",), ("excluded",)

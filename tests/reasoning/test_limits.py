@@ -39,7 +39,7 @@ def no_search_is_left_running():
 @pytest.mark.parametrize("text", HARD.values(), ids=HARD)
 def test_large_programs(text):
     program = parse(text)
-    for verdict in responsive(program, timeout=0.25), bisimilar(program, program, timeout=0.25):
+    for verdict in responsive(program, timeout=0.1), bisimilar(program, program, timeout=0.1):
         assert verdict.answer != "no"
         assert str(verdict).startswith(verdict.answer)
 
@@ -72,6 +72,13 @@ def test_an_exception_from_progress_ends_the_search():
 
     with pytest.raises(KeyboardInterrupt):
         responsive(parse(COLLATZ), timeout=600, progress=interrupt)
+
+
+def test_time_outs_on_several_threads_are_unknowns():
+    program = parse(COLLATZ)
+    with ThreadPoolExecutor(4) as pool:
+        verdicts = pool.map(lambda n: responsive(program, timeout=0.03 * n), range(1, 9))
+        assert {verdict.answer for verdict in verdicts} == {"unknown"}
 
 
 def test_stopping_the_solver_does_not_raise_its_last_error():

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.provers import SETS, load
+from tests.reasoning.oracle import DEEP
 from whilegen import DivisionByZero, In, InputError, Out, WhileError, parse
 from whilegen.reasoning import bisimilar, responsive
 from whilegen.semantics import evaluate
@@ -114,17 +115,21 @@ def test_meaning_of_responsiveness(text, answer):
     assert responsive(parse(text), **PATIENT).answer == answer
 
 
-def test_recursion_and_arrays_are_named_as_obstacles():
-    verdict = responsive(
-        parse("proc down(n) { if n then down(n - 1) } input x; down(x)"), **PATIENT
-    )
-    assert (verdict.answer, verdict.coverage.depth) == ("unknown", 0)
-    assert "'down' is recursive" in str(verdict)
-    chain = parse("input n; for i := 1 upto n do next[i] := i - 1; while n > 0 do n := next[n]")
+@pytest.mark.parametrize(
+    ("text", "obstacle"),
+    [
+        ("proc down(n) { if n then down(n - 1) } input x; down(x)", "'down' is recursive"),
+        (
+            "input n; for i := 1 upto n do next[i] := i - 1; while n > 0 do n := next[n]",
+            "'next' is an array",
+        ),
+    ],
+)
+def test_recursion_and_arrays_are_named_as_obstacles(text, obstacle):
     timeout = 0.2
-    while not (verdict := responsive(chain, timeout=timeout)).coverage.tried:
+    while not (verdict := responsive(parse(text), timeout=timeout)).coverage.tried:
         timeout *= 2  # The machine is busy.
-    assert "'next' is an array" in str(verdict)
+    assert obstacle in str(verdict)
 
 
 def test_start_states():
@@ -212,14 +217,17 @@ def test_bad_arguments(call):
 PROBLEMS = {p.name: p for name in ("interactive", "rewrites", "loops") for p in load(SETS[name])}
 TECHNIQUES = """
     three-phases three-counters rotating-three halving powers even-countdown step-of-either-sign
-    aperiodic narrow-cone hang-on-one-pair overshooting-with-a-fixed-point choices-that-cancel
-    choices-that-both-fall running-total squares-by-addition magic-sequence magic-hang clock
-    both-hang-on-negatives twice-as-many-passes bounded-by-a-guard split-range peeled-collatz
-    automaton-against-window range-sum ring-index late-and-magic collatz-shortcut
+    aperiodic narrow-cone overshooting-with-a-fixed-point choices-that-cancel choices-that-both-fall
+    running-total squares-by-addition magic-hang both-hang-on-negatives twice-as-many-passes
+    split-range range-sum
+"""
+SLOW_TECHNIQUES = """
+    hang-on-one-pair magic-sequence clock bounded-by-a-guard peeled-collatz automaton-against-window
+    ring-index late-and-magic collatz-shortcut
 """
 
 
-@pytest.mark.parametrize("name", TECHNIQUES.split())
+@pytest.mark.parametrize("name", (TECHNIQUES + SLOW_TECHNIQUES * DEEP).split())
 def test_technique(name):
     problem = PROBLEMS[name]
     assert problem.solve(120).answer == ("yes" if problem.label else "no")

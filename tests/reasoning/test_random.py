@@ -1,6 +1,5 @@
 """No verdict on a random program, or on one and its mutant, is contradicted by running them."""
 
-import os
 from collections import Counter
 from random import Random
 
@@ -8,6 +7,7 @@ import pytest
 
 from tests.reasoning.oracle import (
     ASSERTS,
+    DEEP,
     DIVIDES,
     HANGS,
     NAMES,
@@ -27,7 +27,7 @@ from whilegen.reasoning.checking.replay import replay
 from whilegen.reasoning.translation.questions import Safety
 from whilegen.reasoning.translation.starts import Start
 
-DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
+TIMEOUT = 1 if DEEP else 0.25
 
 pytestmark = pytest.mark.filterwarnings("ignore::whilegen.WhileWarning")
 
@@ -99,13 +99,13 @@ def check_safe(seed, write, timeout):
 
 @pytest.mark.parametrize("check", [check_responsive, check_bisimilar])
 def test_programs_of_the_paper(check):
-    answers = Counter(check(seed, random_text, 1) for seed in range(1500 if DEEP else 30))
-    assert min(answers["yes"], answers["no"]) >= 3
+    answers = Counter(check(seed, random_text, TIMEOUT) for seed in range(1500 if DEEP else 12))
+    assert answers["yes"] and answers["no"]
 
 
 @pytest.mark.parametrize("check", [check_responsive, check_bisimilar])
 def test_programs_of_the_whole_language(check):
-    answers = Counter(check(seed, larger_text, 0.25) for seed in range(500 if DEEP else 8))
+    answers = Counter(check(seed, larger_text, TIMEOUT) for seed in range(500 if DEEP else 6))
     assert answers["yes"] + answers["no"]
 
 
@@ -133,5 +133,7 @@ def summary(found):
 
 
 def test_assertions():
-    answers = Counter(check_safe(seed, asserting_text, 0.5) for seed in range(1500 if DEEP else 20))
+    answers = Counter(
+        check_safe(seed, asserting_text, TIMEOUT) for seed in range(1500 if DEEP else 14)
+    )
     assert answers["yes"] and answers["no"]

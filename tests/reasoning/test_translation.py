@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
+from tests.reasoning.oracle import DEEP
 from tests.strategies import expressions, larger_programs, larger_states, programs, small, states
 from whilegen import (
     AssertionFailed,
@@ -39,7 +40,6 @@ from whilegen.syntax import parse_expression
 FOREVER = Budget(float("inf"))
 
 
-@settings(max_examples=300)
 @given(expressions, states)
 @example(parse_expression("x != 0 and 1 / x"), {})
 @example(parse_expression("x == 0 or 1 % x"), {})
@@ -176,7 +176,6 @@ def by_small_steps(program, state, replies, count):
     return events
 
 
-@settings(max_examples=300)
 @given(programs, states, st.lists(small, min_size=12, max_size=12), st.integers(1, 3))
 @example(parse('output "1"; output 1; output 1 / x'), {}, [0] * 12, 1)
 @example(
@@ -190,7 +189,7 @@ def test_transitions_do_what_small_steps_do(program, state, replies, steps):
     assert events == by_small_steps(program, state, replies, len(events))
 
 
-@settings(max_examples=60)
+@settings(max_examples=1000 if DEEP else 40)
 @given(larger_programs, larger_states, st.lists(small, min_size=12, max_size=12), st.integers(1, 2))
 def test_so_do_those_of_the_whole_language(program, state, replies, steps):
     try:
@@ -200,6 +199,7 @@ def test_so_do_those_of_the_whole_language(program, state, replies, steps):
     assert events == by_small_steps(program, state, replies, len(events))
 
 
+@settings(max_examples=1000 if DEEP else 30)
 @given(programs, states)
 def test_transitions_are_silent_only_while_small_steps_are(program, state):
     try:

@@ -21,6 +21,7 @@ class Steering:
 
     def __init__(self, solver: Solver) -> None:
         self._solver, self._queries = solver, 0
+        self._impossible = {FALSE}
 
     def values(
         self, node: Node, fixed: Mapping[str, Value], random: Random, draw: Callable[[], int]
@@ -32,7 +33,7 @@ class Steering:
             for edge in node.edges
             if edge.target.places and not edge.target.excluded
         ]
-        guards = [guard for guard in guards if guard is not FALSE]
+        guards = [guard for guard in guards if guard not in self._impossible]
         for guard in random.choices(guards, k=_TRIES) if guards else ():
             self._solver.budget.check()
             if (found := _one_at_a_time(guard, random, draw)) is not None:
@@ -44,7 +45,9 @@ class Steering:
             pins = [terms.equal(terms.variable(name), terms.number(draw())) for name in names]
             try:
                 pinned = self._solver.model(guard, *random.sample(pins, min(1, len(pins))))
-                return pinned or self._solver.model(guard)
+                if (found := pinned or self._solver.model(guard)) is None:
+                    self._impossible.add(guard)
+                return found
             except Undecided:
                 self._queries += _MAX_QUERIES // 2
         return None
