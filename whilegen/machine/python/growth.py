@@ -129,7 +129,7 @@ class Growth:
             return None
         digits = max(bits, cap // 4) / _DIGIT_BITS / (_GMP_SPEED_UP if promote else 1)
         if self.heavy and not timed:
-            headroom, node_ns = _HEADROOM // 8, 8 + digits + digits**2 / 4
+            headroom, node_ns = _HEADROOM // 4, 8 + digits + digits**2 / 4
         else:
             headroom, node_ns = _HEADROOM, 8 + digits / 2
         bits_a_step = max(self._bits_a_step, self._bits_a_segment / self.round_steps[DISPATCHER])

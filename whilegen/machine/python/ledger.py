@@ -13,11 +13,14 @@ raise, if only for Ctrl-C. So for each line that can, the ledger notes where the
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 FROM_LABEL = None  # In place of a position: the local `label` has it.
+
+
+_SHORT_JUMP = 400  # Characters of source that surely make under 256 units of bytecode.
 
 
 class Path(NamedTuple):
@@ -79,6 +82,22 @@ class Ledger:
             yield
         self.lines = outer
 
+    def add_if(self, test: Line, then: list[Line], otherwise: Sequence[Line] = ()) -> None:
+        """`test` is the line `if ...:`, and the arms were written aside.
+
+        CPython 3.11 compares integers quickly only before a short jump, so the short arm goes first.
+        """
+        if _length(then) > _SHORT_JUMP > _length(otherwise):
+            indent, _, condition = test.text.removesuffix(":").partition("if ")
+            test = test._replace(text=f"{indent}if not ({condition}):")
+            then, otherwise = list(otherwise), then
+        self.lines += [test, *then]
+        if not then:
+            self.emit("    pass")
+        if otherwise:
+            self.emit("else:")
+            self.lines += otherwise
+
     def count(self, steps: int, *changed: int) -> None:
         """An instruction that cost `steps` has been taken, and has set these slots."""
         owed, dirty, _, unreported = self.path
@@ -103,6 +122,10 @@ class Ledger:
             for number, (_, at) in enumerate(self.lines, 1)
             if at
         }
+
+
+def _length(lines: Sequence[Line]) -> int:
+    return sum(len(line.text.lstrip()) for line in lines[:_SHORT_JUMP])
 
 
 def ticks_of(loop: int) -> str:

@@ -15,7 +15,7 @@ from ...ir.regions import MAX_INLINING, Region
 from .expressions import Expressions
 from .growth import Growth
 from .layout import DISPATCHER, Layout
-from .ledger import FROM_LABEL, Ledger, Path, ticks_of
+from .ledger import FROM_LABEL, Ledger, Line, Path, ticks_of
 from .statements import Statements
 
 _MOST_INLINED_LINES = 300
@@ -58,11 +58,17 @@ class Segments:
         ledger, half = self._ledger, len(labels) // 2
         if half:
             ledger.emit(f"if label < {labels[half]}:")
-            with ledger.indented():
+            test, lower = ledger.lines.pop(), list[Line]()
+            with ledger.aside(lower):
                 self._choose_segment(labels[:half], way)
-            ledger.emit("else:")
-            with ledger.indented():
+            if way.ending == "continue":  # Then the other half needs no `else`.
+                ledger.add_if(test, lower)
                 self._choose_segment(labels[half:], way)
+                return
+            upper: list[Line] = []
+            with ledger.aside(upper):
+                self._choose_segment(labels[half:], way)
+            ledger.add_if(test, lower, upper)
             return
         ledger.path, (label,) = self._fresh, labels
         if label < 0:
@@ -99,9 +105,10 @@ class Segments:
         source, way = self._statements.source_for(it), way.past(it.position)
         if isinstance(it, Branch | Choice | Loop):
             test, before = self._statements.fork(it, source)
-            ledger.lines.append(test)
-            with ledger.indented():
+            then: list[Line] = []
+            with ledger.aside(then):
                 self._go_on(it.next, way)
+            ledger.add_if(test, then)
             ledger.path = before
             self._go_on(it.other, way)
         elif type(it) is Call:
@@ -160,11 +167,13 @@ class Segments:
         ledger.emit_at(
             call.position, f"if {self._statements.source_for(test, names).test(test.test)}:"
         )
-        with ledger.indented():
+        line, then = ledger.lines.pop(), list[Line]()
+        with ledger.aside(then):
             value = self._statements.source_for(return_, names).number_for(result, return_.value)
             ledger.emit_at(call.position, f"v{result} = {value}")
             ledger.count(3, result)
             self._go_on(call.next, way.past(test.position, return_.position))
+        ledger.add_if(line, then)
         ledger.path = before
         return list(names.values())
 

@@ -152,10 +152,7 @@ class Statements:
                 ledger.path = ends[side]
                 ledger.pay(owed)
                 ends[side] = ledger.path
-        ledger.lines += [test if arms[0] else test._replace(text=test.text + " pass"), *arms[0]]
-        if arms[1]:
-            ledger.emit("else:")
-            ledger.lines += arms[1]
+        ledger.add_if(test, *arms)
         if ends:
             ledger.path = ends[min(ends)].merged(ends[max(ends)])
         return bool(ends)
