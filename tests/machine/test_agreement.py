@@ -4,7 +4,7 @@ import pickle
 from random import Random
 
 import pytest
-from hypothesis import given, note
+from hypothesis import given, note, settings
 from hypothesis import strategies as st
 
 from tests import strategies
@@ -16,6 +16,7 @@ from whilegen import Machine, parse
 pytestmark = pytest.mark.usefixtures("patient")
 
 seeds = st.integers(0, 2**32)
+fewer = settings(max_examples=settings().max_examples // 3)  # For tests that compile much.
 quanta = st.sampled_from([None, None, None, 1, 2, 7, 40, 300, 10**6])
 
 
@@ -56,6 +57,7 @@ def test_hot_loops(engine, seed, quantum):
     check(program, state, engine, budgets, quantum, inputs)
 
 
+@fewer
 @given(seeds)
 def test_native_code_without_the_optimiser(seed):
     _, program, state, inputs = random_run(seed)
@@ -64,6 +66,7 @@ def test_native_code_without_the_optimiser(seed):
         check(program, state, "native", [200, 300], None, inputs, bits=4000)
 
 
+@fewer
 @given(seeds)
 def test_native_code_meets_values_it_was_not_compiled_for(seed):
     loops, program, state, inputs = random_run(seed)
@@ -73,6 +76,7 @@ def test_native_code_meets_values_it_was_not_compiled_for(seed):
 
 
 @pytest.mark.parametrize("engine", ["python", "native"])
+@fewer
 @given(seeds, st.sampled_from([16, 40, 63, 64, 65, 100, 300, 700, 2000]))
 def test_integer_limit(engine, seed, bits):
     _, program, state, inputs = random_run(seed, edges=[2 ** (bits // 2), 2 ** (bits - 2)])

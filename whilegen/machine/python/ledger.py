@@ -85,7 +85,7 @@ class Ledger:
     def add_if(self, test: Line, then: list[Line], otherwise: Sequence[Line] = ()) -> None:
         """`test` is the line `if ...:`, and the arms were written aside.
 
-        CPython 3.11 compares integers quickly only before a short jump, so the short arm goes first.
+        CPython 3.11 compares integers quickly only before a short jump, so a short arm goes first.
         """
         if _length(then) > _SHORT_JUMP > _length(otherwise):
             indent, _, condition = test.text.removesuffix(":").partition("if ")
