@@ -66,7 +66,7 @@ class Loops:
     def statement(self, depth):
         random = self.random
         a, b = random.choices(NAMES, k=2)
-        roll = random.random()
+        roll, divisor = random.random(), random.choice([*NAMES, f"({self.value() or 3})"])
         if depth and roll < 0.25:
             return f"if {self.test()} then {self.block(depth - 1)} else {self.block(depth - 1)}"
         if depth and roll < 0.45:
@@ -82,6 +82,10 @@ class Loops:
                 f"{a} := {a} * {random.randint(-3, 3)} + 1",
                 f"if {a} {random.choice(COMPARISONS)} {b} then {a} := {a} - {b}",
                 f"{a} := {self.atom()}",
+                f"{a} := {b} - {b} / {divisor} * {divisor}",
+                f"q := {a} / {divisor}; {self.statement(0)}; {b} := {a} - {divisor} * q"
+                if roll > 0.9
+                else f"if {self.test(0)} then {a} := {a} * {b} else {b} := {b} + {a}",
             ]
         )
 

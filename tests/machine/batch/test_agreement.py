@@ -8,7 +8,7 @@ from hypothesis import given, note, settings
 from hypothesis import strategies as st
 
 from tests.engines import record
-from tests.machine.loops import LargerLoops, Loops
+from tests.machine.loops import EDGES, WIDE_EDGES, LargerLoops, Loops
 from tests.machine.oracle import integers_limited_to
 from whilegen import (
     Batch,
@@ -119,7 +119,9 @@ def check(program, state, engine, io, inputs, random, capacity, most, budgets, q
 @given(st.integers(0, 2**32))
 def test_random_loops(engine, seed):
     random = Random(seed)
-    loops = talkative(random.choice([Loops, LargerLoops]))(random)
+    loops = talkative(random.choice([Loops, LargerLoops]))(
+        random, random.choice([EDGES, WIDE_EDGES])
+    )
     loops.interactive = random.random() < 0.1  # This brings in `|||`, which is never batched.
     program, state = loops.program(), loops.state()
     note(f"{program}\n{state}")

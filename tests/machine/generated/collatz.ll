@@ -3,6 +3,7 @@ entry:
   %stop = alloca i64
   %target = alloca i64
   %top = alloca i64
+  %marked = alloca i64
   %input = alloca i64
   %output = alloca i64
   %position = alloca i64
@@ -33,22 +34,22 @@ entry:
 root:
   br label %first14
 resume0:
-  %t18 = load i64, ptr %target
-  %t19 = icmp eq i64 %t18, 0
-  br i1 %t19, label %first14, label %top15
+  %t17 = load i64, ptr %target
+  %t18 = icmp eq i64 %t17, 0
+  br i1 %t18, label %first14, label %top15
 first14:
   store i64 -1, ptr %target
-  %t21 = icmp ne i64 1, 0
-  br i1 %t21, label %again20, label %after17
-again20:
+  %t20 = icmp ne i64 1, 0
+  br i1 %t20, label %again19, label %after16
+again19:
   br label %top15
 top15:
-  %t22 = load i64, ptr %target
-  %t25 = icmp ne i64 %t22, -1
-  br i1 %t25, label %search23, label %body24, !prof !0
-search23:
+  %t21 = load i64, ptr %target
+  %t24 = icmp ne i64 %t21, -1
+  br i1 %t24, label %search22, label %body23, !prof !0
+search22:
   br label %resume2
-body24:
+body23:
   %t26 = load ptr, ptr %input
   %t27 = getelementptr i64, ptr %context, i64 2
   %t28 = load ptr, ptr %t27, !invariant.load !1
@@ -65,17 +66,17 @@ on40:
   %t42 = getelementptr i64, ptr %t41, i64 1
   store ptr %t42, ptr %input
   %t43 = load i64, ptr %fuel
-  %t44 = sub nsw i64 %t43, 2
+  %t44 = sub i64 %t43, 2
   store i64 %t44, ptr %fuel
   br label %first45
 resume2:
   br i1 true, label %first45, label %top46
 first45:
   store i64 -1, ptr %target
-  %t50 = load i64, ptr %v5
-  %t51 = icmp ugt i64 %t50, 1
-  br i1 %t51, label %again49, label %after48
-again49:
+  %t49 = load i64, ptr %v5
+  %t50 = icmp ugt i64 %t49, 1
+  br i1 %t50, label %again48, label %after47
+again48:
   br label %top46
 top46:
   %t52 = load i64, ptr %v5
@@ -92,7 +93,7 @@ top46:
   %t62 = add nsw i64 %t61, 1
   store i64 %t62, ptr %v6
   %t63 = load i64, ptr %fuel
-  %t64 = sub nsw i64 %t63, 4
+  %t64 = sub i64 %t63, 4
   store i64 %t64, ptr %fuel
   %t65 = load i64, ptr %v5
   %t66 = icmp uge i64 %t65, 72057594037927936
@@ -105,10 +106,10 @@ on72:
   store i64 -1, ptr %target
   %t74 = load i64, ptr %v5
   %t75 = icmp ugt i64 %t74, 1
-  br i1 %t75, label %again73, label %after48
+  br i1 %t75, label %again73, label %after47
 again73:
   br label %top46
-after48:
+after47:
   %t76 = load ptr, ptr %output
   %t77 = getelementptr i64, ptr %t76, i64 0
   %t78 = getelementptr i64, ptr %context, i64 3
@@ -133,7 +134,7 @@ on96:
   %t98 = getelementptr i64, ptr %t88, i64 1
   store ptr %t98, ptr %output
   %t99 = load i64, ptr %fuel
-  %t100 = sub nsw i64 %t99, 3
+  %t100 = sub i64 %t99, 3
   store i64 %t100, ptr %fuel
   %t101 = load i64, ptr %fuel
   %t102 = icmp slt i64 %t101, 0
@@ -141,55 +142,63 @@ on96:
 on104:
   store i64 -1, ptr %target
   %t106 = icmp ne i64 1, 0
-  br i1 %t106, label %again105, label %after17
+  br i1 %t106, label %again105, label %after16
 again105:
   br label %top15
-after17:
+after16:
   br label %exit107
 exit30:
   %t31 = load i64, ptr %fuel
-  %t32 = sub nsw i64 %t31, 1
+  %t32 = sub i64 %t31, 1
   store i64 %t32, ptr %fuel
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 1, ptr %position
   store i64 5, ptr %stop
   br label %leave
 exit37:
   %t38 = load i64, ptr %fuel
-  %t39 = sub nsw i64 %t38, 1
+  %t39 = sub i64 %t38, 1
   store i64 %t39, ptr %fuel
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 1, ptr %position
   store i64 4, ptr %stop
   br label %leave
 exit67:
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 2, ptr %position
   store i64 4, ptr %stop
   br label %leave
 exit71:
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 2, ptr %position
   store i64 1, ptr %stop
   br label %leave
 exit81:
   %t82 = load i64, ptr %fuel
-  %t83 = sub nsw i64 %t82, 1
+  %t83 = sub i64 %t82, 1
   store i64 %t83, ptr %fuel
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 7, ptr %position
   store i64 5, ptr %stop
   br label %leave
 exit93:
   %t94 = load i64, ptr %fuel
-  %t95 = sub nsw i64 %t94, 2
+  %t95 = sub i64 %t94, 2
   store i64 %t95, ptr %fuel
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 8, ptr %position
   store i64 5, ptr %stop
   br label %leave
 exit103:
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 0, ptr %position
   store i64 1, ptr %stop
   br label %leave
 exit107:
   %t108 = load i64, ptr %fuel
-  %t109 = sub nsw i64 %t108, 1
+  %t109 = sub i64 %t108, 1
   store i64 %t109, ptr %fuel
+  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
   store i64 9, ptr %position
   store i64 0, ptr %stop
   br label %leave

@@ -24,6 +24,7 @@ def _binding() -> Any:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     binding.initialize_native_asmparser()
+    binding.set_option("whilegen", "-unroll-runtime-multi-exit")  # Every check is an exit.
     return binding
 
 

@@ -39,7 +39,7 @@ def build(
         code = machine_code(function.text, optimise=False)
     longest = max(sum(it.size for it in each.expressions) for each in region.instructions)
     # A cell may be far from the cache, and a wide division is long.
-    slowness = (1 + longest // 32) * (4 if region.arrays or facts.assumption.is_wide else 1)
+    slowness = (1 + longest // 32) * (4 if facts.assumption.is_wide else 2 if region.arrays else 1)
     return Version(
         code,
         transport,

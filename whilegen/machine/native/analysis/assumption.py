@@ -51,11 +51,31 @@ def storable(limit: Range) -> Range:
 
 def heads(region: Region) -> list[int]:
     """The positions at which native code can be entered."""
+    reached = _reached(region)
     return [
         it.position
         for it in region.instructions
-        if isinstance(it, Loop | Call) or (type(it) is Return and region.callers(it))
+        if it.position in reached
+        and (isinstance(it, Loop | Call) or (type(it) is Return and region.callers(it)))
     ]
+
+
+def _reached(region: Region) -> set[int]:
+    """No code is written for the rest, such as what follows a `break` or an endless recursion."""
+    reached: set[int] = set()
+    returned_to: set[Call] = set()
+    pending = [region.start]
+    while pending:
+        if (position := pending.pop()) in reached or position not in region.positions:
+            continue
+        reached.add(position)
+        it = region.program.code[position]
+        if type(it) is Return:
+            returned_to.update(region.callers(it))
+            pending += (call.next for call in region.callers(it) if call.position in reached)
+        else:
+            pending += [*region.successors(it), *([it.next] if it in returned_to else [])]
+    return reached
 
 
 def assume(
@@ -74,7 +94,7 @@ def assume(
     lows, highs = zip(*(sample.inputs for sample in samples), strict=True)
     return Assumption(
         {slot: values.meet(storable(limit)) for slot, values in ranges.items()},
-        frozenset([region.start, *(sample.head for sample in later)]),
+        frozenset({sample.head for sample in later}.intersection(heads(region)) | {region.start}),
         BYTES if transport == "bytes" else _class_of(Range(min(lows), max(highs))),
         frozenset().union(*(sample.shifted for sample in samples)),
         limit,

@@ -6,9 +6,10 @@ from collections import Counter
 from math import inf
 
 from ....ir.expressions import Binary, Constant, Variable
-from ....ir.instructions import Assign, Block, Call, Jump, Loop, Return
+from ....ir.instructions import Assign, Block, Call, Loop, Return
 from ....ir.regions import Region
 from .facts import Facts
+from .sweeps import every_round
 
 
 def most_steps(region: Region, facts: Facts, block: Block) -> float:
@@ -25,11 +26,8 @@ def most_steps(region: Region, facts: Facts, block: Block) -> float:
 
 def _most_rounds(region: Region, facts: Facts, loop: Loop) -> float:
     """A variable that every round moves one way, and nothing else sets, soon leaves its range."""
-    inside = region.inside(loop)
-    writes = Counter(region.set_by(inside))
-    continues = any(type(it) is Jump and it.kind == "continue" and it.loop is loop for it in inside)
-    rounds = inf
-    for it in loop.latch if continues else (*loop.body, *loop.latch):
+    writes, rounds = Counter(region.set_by(region.inside(loop))), inf
+    for it in every_round(region, loop):
         match it:
             case Assign(Variable(slot), Binary(op, Variable(again), Constant(by))) if (
                 slot == again and writes[slot] == 1 and it.position in facts.before

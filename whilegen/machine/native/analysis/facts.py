@@ -21,7 +21,7 @@ from functools import reduce
 from math import inf
 from typing import assert_never
 
-from ....ir.dataflow import OUTSIDE, Solution, joined, solve
+from ....ir.dataflow import OUTSIDE, joined, solve
 from ....ir.expressions import Binary, Expression, Variable
 from ....ir.instructions import (
     Ask,
@@ -64,21 +64,40 @@ class Facts:
     def __init__(self, region: Region, assumption: Assumption) -> None:
         self._region, self._live = region, live_slots(region)
         most_visits = max(_MAX_WORK // (len(region.slots) + 1), 2 * region.count)
-        solution = self._solve(assumption, most_visits) or self._solve(
-            assume_nothing(region, assumption.limit), inf
-        )
-        assert solution is not None
-        self.before, self._arriving = solution
+        caps = _caps(region, assumption)
+        if not self._solve(assumption, caps, most_visits):
+            nothing = assume_nothing(region, assumption.limit)
+            self._solve(nothing, _caps(region, nothing), inf)
+        elif not assumption.is_wide and (useless := caps.keys() & self._checked_anyway()):
+            self._solve(assumption, dict.fromkeys(caps.keys() - useless, CAP), most_visits)
         self.heads = [position for position in heads(region) if position in self.before]
-        self.caps = self._domain.caps
         low_capped = {slot for slot, cap in self.caps.items() if cap == CAP}
         self._counters = low_capped.difference(region.frame_slots, self._not_counting())
         self.wide = self._wide() if assumption.is_wide else {}
 
-    def _solve(self, assumption: Assumption, most_visits: float) -> Solution[Known] | None:
-        self.assumption, self._domain = assumption, _Ranges(self._region, assumption, self._live)
+    def _solve(self, assumption: Assumption, caps: dict[int, Range], most_visits: float) -> bool:
+        domain = _Ranges(self._region, assumption, caps, self._live)
         given = dict.fromkeys(assumption.entries, Known(assumption.ranges, limit=assumption.limit))
-        return solve(self._region, self._domain, given, max_visits=most_visits)
+        solution = solve(self._region, domain, given, max_visits=most_visits)
+        if solution:
+            self.assumption, self.caps, self._domain = assumption, caps, domain
+            self.before, self._arriving = solution
+        return solution is not None
+
+    def _checked_anyway(self) -> Iterator[int]:
+        """The variables that a round can take to the end of a word, so that a cap saves nothing."""
+        for loop in self._region.loops:
+            changing = self._live[loop.position].intersection(
+                self._region.set_by(self._region.inside(loop))
+            )
+            for source, known in self._arriving.get(loop.position, {}).items():
+                if loop.position <= source < loop.end:
+                    ends = {slot: known.ranges[slot] for slot in changing}
+                    yield from (
+                        slot
+                        for slot, it in ends.items()
+                        if it.low == WORD.low or it.high == WORD.high
+                    )
 
     def _wide(self) -> dict[int, Range]:
         everywhere = [*self.before.values()]
@@ -101,7 +120,10 @@ class Facts:
             known
             for source, known in self._arriving.get(loop.position, {}).items()
             if source != OUTSIDE
-            and ((source in inside) == from_inside or isinstance(code[source], Call | Return))
+            and (
+                (source in inside or loop.body_first) == from_inside  # Its body may be empty.
+                or isinstance(code[source], Call | Return)
+            )
         ]
         ranges = joined(self._domain, edges).ranges if edges else {}
         return {
@@ -126,15 +148,25 @@ class Facts:
 
 
 class _Ranges:
-    def __init__(self, region: Region, assumption: Assumption, live: Mapping[int, Live]) -> None:
+    def __init__(
+        self,
+        region: Region,
+        assumption: Assumption,
+        caps: dict[int, Range],
+        live: Mapping[int, Live],
+    ) -> None:
         self._region, self._inputs, self._live = region, assumption.inputs, live
-        self.caps, self._storable = _caps(region, assumption), storable(assumption.limit)
-        # The variables that may change on a cycle through each head.
+        self.caps, self._storable = caps, storable(assumption.limit)
+        # The variables to widen at each head. Every cycle has a loop, a return or an entry.
+        entries = {procedure.entry for procedure in region.procedures}
         self._changing = {
             it.position: set(region.written if region.calls else region.set_by(region.inside(it)))
             for it in region.instructions
-            if isinstance(it, Loop | Call | Return)
+            if isinstance(it, Loop | Return) or it.position in entries
         }
+        self._changing = {call.position: set[int]() for call in region.calls} | self._changing
+        self._saved: dict[Call, dict[int, Range]] = {}  # What each call's frames hold.
+        self._returned: dict[Return, Known] = {}
 
     def flow(self, it: Instruction, fact: Known) -> Iterator[tuple[int, Known]]:
         region = self._region
@@ -146,17 +178,28 @@ class _Ranges:
             case Check():
                 fact = fact.given(it.test, True)
             case Assign(Variable(slot), value):
-                fact = fact.assign({slot: fact.range(value).meet(self._storable)})
+                fact = fact.set_to(slot, value, fact.range(value).meet(self._storable))
             case Input(Variable(slot)):
                 fact = fact.assign({slot: self._inputs})
             case Call():
+                self._saved[it] = {
+                    slot: fact.ranges[slot].meet(WORD) if at < it.kept else WORD
+                    for at, slot in enumerate(region.frame_slots)
+                }
+                procedure = region.program.procedures[it.procedure]
+                for end, returned in self._returned.items():
+                    if procedure.position <= end.position < procedure.end:
+                        yield it.next, returned.assign(self._saved[it])
                 values = [fact.range(argument).meet(self._storable) for argument in it.arguments]
-                named = len(region.program.procedures[it.procedure].locals)
+                named = len(procedure.locals)
                 values += [Range(0, 0)] * (named - len(values)) + [WORD] * len(region.frame_slots)
                 fact = fact.assign(dict(zip(region.frame_slots, values, strict=False)))
-            case Return() if region.calls:  # A frame may be from before the code was entered.
+            case Return() if region.calls:
                 result = {region.program.slots.result: fact.range(it.value).meet(self._storable)}
-                fact = fact.assign(dict.fromkeys(region.frame_slots, WORD) | result)
+                fact = self._returned[it] = fact.assign(result)
+                for call in filter(self._saved.__contains__, region.callers(it)):
+                    yield call.next, fact.assign(self._saved[call])
+                return
             case Assign() | Input() | Output() | Jump() | Return():
                 pass
             case Choice() | Ask():

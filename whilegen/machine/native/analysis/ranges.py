@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import permutations
 from math import isqrt
 from typing import NamedTuple
 
@@ -64,6 +65,8 @@ def magnitudes(values: Range) -> Range:
 WORD = signed(63)
 TRUTH = Range(0, 1)
 
+Atom = int | Range  # A variable's slot, or a literal's one value.
+
 _MAX_NARROWED_NODES = 24
 
 
@@ -73,14 +76,22 @@ class Known(NamedTuple):
     ranges: dict[int, Range]
     order: frozenset[tuple[int, int]] = frozenset()  # Pairs (a, b) with a >= b.
     limit: Range = WORD  # A step with a result outside this is not taken in native code.
+    quotients: frozenset[tuple[int, Atom, Atom]] = frozenset()  # (q, a, b) with q = a / b.
 
     def join(self, other: Known) -> Known:
         ranges = {slot: mine.join(other.ranges[slot]) for slot, mine in self.ranges.items()}
-        return Known(ranges, self.order & other.order, self.limit)
+        return Known(ranges, self.order & other.order, self.limit, self.quotients & other.quotients)
 
     def assign(self, changes: dict[int, Range]) -> Known:
         order = frozenset(pair for pair in self.order if changes.keys().isdisjoint(pair))
-        return Known(self.ranges | changes, order, self.limit)
+        quotients = frozenset(it for it in self.quotients if changes.keys().isdisjoint(it))
+        return Known(self.ranges | changes, order, self.limit, quotients)
+
+    def set_to(self, slot: int, value: Expression, values: Range) -> Known:
+        known, operands = self.assign({slot: values}), self._divided(value)
+        if operands is None or slot in operands:
+            return known
+        return known._replace(quotients=known.quotients | {(slot, *operands)})
 
     def range(self, expression: Expression) -> Range:
         """Its values, given that every result on the way is within the limit."""
@@ -95,21 +106,46 @@ class Known(NamedTuple):
         if op in EXTREMES:
             pick = min if op == "min" else max
             return Range(pick(left.low, right.low), pick(left.high, right.high))
-        if op == "+":
-            return Range(left.low + right.low, left.high + right.high)
-        if op == "-":
-            low, high = left.low - right.high, left.high - right.low
-            return Range(max(low, 0), max(high, 0)) if slots in self.order else Range(low, high)
-        if op == "*":
-            corners = [x * y for x in left for y in right]
-            return Range(0 if slots and slots[0] == slots[1] else min(corners), max(corners))
+        if op == "*" and (operands := self._rounded(operation)):
+            return self._range_of(operands[0]).join(Range(0, 0))
+        if (modulus := self.modulus(operation)) is not None:
+            return _remainders(left, self._range_of(modulus))
+        if op in ("+", "-", "*"):
+            low, high = exact_result(op, left, right)
+            is_square = op == "*" and slots and slots[0] == slots[1]
+            is_natural = is_square or (op == "-" and slots in self.order)
+            return Range(max(low, 0), max(high, 0)) if is_natural else Range(low, high)
         if op == "/":
             divisors = [d for d in (*right, -1, 1) if d and right.holds(d)]
             corners = [quotient(x, d) for x in left for d in divisors] or [0]
             return Range(min(corners), max(corners))
         assert op == "%", op
-        largest = max(-right.low, right.high, 1) - 1
-        return Range(min(0, max(left.low, -largest)), max(0, min(left.high, largest)))
+        return _remainders(left, right)
+
+    def modulus(self, operation: Binary) -> Atom | None:
+        """`b`, if this is `a - a / b * b`, by which many programs find a remainder."""
+        operands = self._rounded(operation.right) if operation.op == "-" else None
+        return operands[1] if operands and operands[0] == _atom(operation.left) else None
+
+    def _divided(self, expression: Expression) -> tuple[Atom, Atom] | None:
+        """`a` and `b`, if it has the value of `a / b`."""
+        if type(expression) is Variable:
+            return next((it[1:] for it in self.quotients if it[0] == expression.slot), None)
+        if type(expression) is not Binary or expression.op != "/":
+            return None
+        a, b = _atom(expression.left), _atom(expression.right)
+        return None if a is None or b is None else (a, b)
+
+    def _rounded(self, expression: Expression) -> tuple[Atom, Atom] | None:
+        """The same for `a / b * b`."""
+        if type(expression) is Binary and expression.op == "*":
+            for first, second in permutations((expression.left, expression.right)):
+                if (operands := self._divided(first)) and operands[1] == _atom(second):
+                    return operands
+        return None
+
+    def _range_of(self, atom: Atom) -> Range:
+        return atom if isinstance(atom, Range) else self.ranges[atom]
 
     def given(self, test: Expression, outcome: bool) -> Known:
         """What holds once a test has come out so."""
@@ -149,6 +185,23 @@ class Known(NamedTuple):
                 return known
             case _:
                 return self
+
+
+def _atom(expression: Expression) -> Atom | None:
+    if type(expression) is Constant:
+        return Range(expression.value, expression.value)
+    return expression.slot if type(expression) is Variable else None
+
+
+def _remainders(dividends: Range, divisors: Range) -> Range:
+    largest = max(-divisors.low, divisors.high, 1) - 1
+    return Range(min(0, max(dividends.low, -largest)), max(0, min(dividends.high, largest)))
+
+
+def exact_result(op: str, left: Range, right: Range) -> Range:
+    """Of `+`, `-` or `*`."""
+    corners = [x + y if op == "+" else x - y if op == "-" else x * y for x in left for y in right]
+    return Range(min(corners), max(corners))
 
 
 def unary_result(node: Unary, operand: Range) -> Range:

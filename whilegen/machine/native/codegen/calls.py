@@ -3,9 +3,13 @@
 So native code needs no stack of the thread's, and can stop and go on at any depth for nothing. A
 return picks its way back by the position in the frame, and `top` points at the newest frame.
 
-That choice is often mispredicted. So a short procedure is also *inlined*: a copy of it stands at
-the call, and the copy's returns go straight back. The frame is pushed all the same, so that a run
-can stop in the copy, or go on in the original after a deeper call.
+A frame that this entry into native code has pushed holds values within the ranges at its call. An
+older one may not, so the newest of those is *marked* in its position. A return that finds the mark
+checks the frame's values, and moves the mark down.
+
+The choice of a way back is often mispredicted. So a short procedure is also *inlined*: a copy of
+it stands at the call, and the copy's returns go straight back. The frame is pushed all the same, so
+that a run can stop in the copy, or go on in the original after a deeper call.
 """
 
 from __future__ import annotations
@@ -16,25 +20,26 @@ from typing import NamedTuple
 from ....ir.expressions import Variable
 from ....ir.instructions import Block, Call, Return
 from ....ir.program import Procedure
-from ....ir.regions import MAX_INLINING, Region
+from ....ir.regions import Region
 from ...runtime.registers import DEPTH
 from ..analysis.facts import Facts
+from ..analysis.inlining import Copy, Inlining
 from ..analysis.ranges import WORD
-from ..interface import FRAMES_END, FRAMES_START
+from ..interface import FRAMES_END, FRAMES_START, Stop
 from .expressions import Expressions
+from .integers import Integers
 from .values import Checks, Value, constant
 from .variables import Variables
 from .writer import Writer
 
-# In instructions: what may be copied for one call, with the calls inside it, and for all calls.
-_MOST_INLINED, _MOST_INLINED_IN_ALL = 40, 300
+_MARK = 2**30  # Past every position.
 
 
 class _Inlined(NamedTuple):
     below: str  # `top` before the call.
     saved: list[Value]
     after: str  # The label that its returns go to, with nothing owed.
-    allowance: int  # For each call inside it.
+    copy: Copy
 
 
 class Calls:
@@ -51,39 +56,35 @@ class Calls:
         block: Callable[[Block], bool],
     ) -> None:
         self._writer, self._checks, self._region, self._block = writer, checks, region, block
-        self._variables, self._expressions = variables, expressions
+        self._variables, self._expressions, self._facts = variables, expressions, facts
         self._stride = len(region.program.slots.locals) + 1
-        self._reached = [call for call in region.calls if call.position in facts.before]
-        short = [call for call in self._reached if _length(self._called(call)) <= _MOST_INLINED]
-        total = sum(_length(self._called(call)) for call in short)
-        self._allowance = min(_MOST_INLINED, _MOST_INLINED * _MOST_INLINED_IN_ALL // (total + 1))
-        if writer.plain:
-            self._allowance = 0
+        reached = [call for call in region.calls if call.position in facts.before]
+        self._inlining = Inlining(region, reached, enabled=not writer.plain)
         self._inlined: list[_Inlined] = []
 
-    def find_top(self) -> None:
+    def enter(self) -> None:
         writer = self._writer
         words = writer.compute(f"mul i64 {writer.load(f'v{DEPTH}')}, {self._stride}")
         writer.store("top", self._word(writer.context(FRAMES_START, "ptr"), words), "ptr")
+        self._mark(writer.load("top", "ptr"))
 
-    def note_depth(self) -> None:
+    def leave(self) -> None:
         writer = self._writer
+        self._flip_mark()
         top = writer.compute(f"ptrtoint ptr {writer.load('top', 'ptr')} to i64")
         span = writer.compute(f"sub i64 {top}, {writer.context(FRAMES_START)}")
         writer.store(f"v{DEPTH}", writer.compute(f"udiv i64 {span}, {8 * self._stride}"))
 
     def call(self, it: Call) -> bool:
         """Returns whether the code that follows can be reached."""
-        writer, procedure = self._writer, self._called(it)
-        self._look_at_the_fuel(it)
+        writer, procedure, after = self._writer, self._called(it), self._writer.fresh("after")
+        around = self._inlined[-1].copy if self._inlined else None
+        copy = around.inner[it] if around else self._inlining.copy_at(it)
+        if not around or around.has_loops:
+            self._look_ahead(it, copy)
         below, saved = self._push(it, [*map(self._expressions.storable, it.arguments)])
-        allowance = self._inlined[-1].allowance if self._inlined else self._allowance
-        inlines = _length(procedure) <= allowance and len(self._inlined) < MAX_INLINING - 1
-        inlines |= self._is_always_inlined(procedure)
-        after = writer.fresh("after")
-        if inlines:
-            rest = (allowance - _length(procedure)) // max(self._calls_in(procedure), 1)
-            self._inlined.append(_Inlined(below, saved, after, rest))
+        if copy:
+            self._inlined.append(_Inlined(below, saved, after, copy))
             with writer.copy():
                 if self._block(procedure.body):
                     writer.emit("unreachable")
@@ -92,7 +93,7 @@ class Calls:
             writer.go_to(f"procedure{procedure.position}")
         if not writer.in_copy:
             self._come_back(it, after)
-        elif not inlines:
+        elif not copy:
             return False
         writer.begin(after)
         writer.owed = 0
@@ -107,33 +108,56 @@ class Calls:
             return
         self._look_at_the_fuel(it)
         self._variables.store(result, self._expressions.storable(it.value))
-        callers = [call for call in self._region.callers(it) if self._needs_a_way_back(call)]
-        position = writer.compute(f"load i64, ptr {writer.load('top', 'ptr')}")
-        cases = " ".join(f"i64 {call.position}, label %back{call.position}" for call in callers)
-        weights = f'!prof !{{!"branch_weights", i32 1{", i32 100000" * len(callers)}}}'
-        writer.emit(f"switch i64 {position}, label %{self._checks.exit()} [{cases}], {weights}")
+        callers = [
+            call.position for call in self._region.callers(it) if self._needs_a_way_back(call)
+        ]
+        top, other = writer.load("top", "ptr"), writer.fresh("other")
+        self._switch(top, {at: f"back{at}" for at in callers}, other)
+        writer.begin(other)
+        self._switch(
+            top, {at ^ _MARK: f"older{at}" for at in callers}, self._checks.exit(), "volatile"
+        )
+
+    def _switch(self, top: str, ways: dict[int, str], otherwise: str, how: str = "") -> None:
+        """On a frame's position. A `volatile` look keeps LLVM from merging two switches."""
+        position = self._writer.compute(f"load {how} i64, ptr {top}")
+        cases = " ".join(f"i64 {at}, label %{way}" for at, way in ways.items())
+        weights = f'!prof !{{!"branch_weights", i32 1{", i32 100000" * len(ways)}}}'
+        self._writer.emit(f"switch i64 {position}, label %{otherwise} [{cases}], {weights}")
+
+    def _mark(self, frame: str) -> None:
+        self._writer.store("marked", frame, "ptr")
+        self._flip_mark()
+
+    def _flip_mark(self) -> None:
+        writer, frame = self._writer, self._writer.load("marked", "ptr")
+        flipped = writer.compute(f"xor i64 {writer.compute(f'load i64, ptr {frame}')}, {_MARK}")
+        writer.emit(f"store i64 {flipped}, ptr {frame}")
 
     def _needs_a_way_back(self, call: Call) -> bool:
         """A way from the original into the caller's loop would keep LLVM from optimising that."""
-        procedure = self._called(call)
-        return call in self._reached and not self._is_always_inlined(procedure)
+        return call.position in self._facts.before and not self._inlining.is_always_inlined(call)
 
-    def _is_always_inlined(self, procedure: Procedure) -> bool:
-        return _length(procedure) <= self._allowance and not self._calls_in(procedure)
+    def _look_ahead(self, it: Call, copy: Copy | None) -> None:
+        """One look at the fuel and at the room for frames does for all of a copy without loops."""
+        writer = self._writer
+        steps, frames = (copy.steps, copy.frames) if copy and not copy.has_loops else (0, 1)
+        self._look_at_the_fuel(it, steps + 1 if frames > 1 else 0)
+        last = self._word(writer.load("top", "ptr"), (frames - 1) * self._stride)
+        self._checks.fail_if(
+            writer.compute(f"icmp uge ptr {last}, {writer.context(FRAMES_END, 'ptr')}")
+        )
 
-    def _look_at_the_fuel(self, it: Call | Return) -> None:
+    def _look_at_the_fuel(self, it: Call | Return, ahead: int = 0) -> None:
         writer = self._writer
         writer.settle()
         if not writer.in_copy:
             writer.go_to(f"at{it.position}")
             writer.begin(f"at{it.position}")
-        writer.leave_if_overdrawn(it.position)
+        writer.leave_if_overdrawn(it.position, ahead)
 
     def _push(self, it: Call, arguments: list[Value]) -> tuple[str, list[Value]]:
         writer, below = self._writer, self._writer.load("top", "ptr")
-        self._checks.fail_if(
-            writer.compute(f"icmp uge ptr {below}, {writer.context(FRAMES_END, 'ptr')}")
-        )
         kept = self._region.frame_slots[: it.kept]
         saved = [self._expressions.word(Variable(slot)) for slot in kept]
         top = self._word(below, self._stride)
@@ -149,11 +173,26 @@ class Calls:
 
     def _come_back(self, it: Call, after: str) -> None:
         writer = self._writer
-        writer.begin(f"back{it.position}")
-        writer.owed, top = 0, writer.load("top", "ptr")
+        back, refused = f"back{it.position}", writer.fresh("refused")
+        writer.begin(f"older{it.position}")
+        below, saved = self._top_frame(it)
+        self._mark(below)
+        ranges = self._facts.before[it.position].ranges
+        for slot, value in zip(self._region.frame_slots, saved, strict=False):
+            if not WORD.within(allowed := ranges[slot].meet(WORD)):
+                writer.leave_if(Integers(writer).outside(value, allowed), refused)
+        writer.go_to(back)
+        for label, onward in ((refused, None), (back, after)):
+            writer.begin(label)
+            writer.owed = 0
+            self._pop(*self._top_frame(it), onward or writer.exit(it.next, Stop.UNEXPECTED))
+
+    def _top_frame(self, it: Call) -> tuple[str, list[Value]]:
+        """The frame below it, and what it saved."""
+        writer, top = self._writer, self._writer.load("top", "ptr")
         places = (self._word(top, 1 + offset) for offset in range(it.kept))
         saved = [Value(writer.compute(f"load i64, ptr {place}"), WORD) for place in places]
-        self._pop(self._word(top, -self._stride), saved, after)
+        return self._word(top, -self._stride), saved
 
     def _pop(self, below: str, saved: list[Value], after: str) -> None:
         self._set_locals(saved)
@@ -171,12 +210,5 @@ class Calls:
     def _called(self, call: Call) -> Procedure:
         return self._region.program.procedures[call.procedure]
 
-    def _calls_in(self, procedure: Procedure) -> int:
-        return sum(procedure.position <= call.position < procedure.end for call in self._reached)
-
     def _word(self, address: str, offset: int | str) -> str:
         return self._writer.compute(f"getelementptr i64, ptr {address}, i64 {offset}")
-
-
-def _length(procedure: Procedure) -> int:
-    return procedure.end - procedure.position

@@ -28,7 +28,7 @@ from .cells import Cells
 from .division import Division
 from .integers import INSTRUCTIONS, Integers
 from .long_division import LongDivision
-from .values import Checks, Value, constant
+from .values import CannotSpeculate, Checks, Value, constant
 from .variables import Variables
 from .writer import Writer
 
@@ -90,7 +90,7 @@ class Expressions:
 
     def cell(self, node: Cell, index: Value) -> Value:
         index = self._within(self._as_number(index), WORD)
-        return Value(self._cells.load(node.array, index.text), WORD)
+        return Value(self._cells.load(node, index.text), WORD)
 
     def unary(self, node: Unary, operand: Value) -> Value:
         if node.op == "not":
@@ -115,6 +115,11 @@ class Expressions:
         result = self.known.result(node, left.range, right.range)
         if op in EXTREMES:
             return self._extreme(op, left, right, result)
+        if (modulus := self.known.modulus(node)) is not None:
+            op, right = (
+                "%",
+                self.read(modulus) if isinstance(modulus, int) else constant(modulus.low),
+            )
         if op not in DIVISIONS:
             return self._checked(op, left, right, result)
         if left.range.join(right.range).join(result.meet(limit)).within(WORD):
@@ -126,7 +131,9 @@ class Expressions:
         decided = "false" if is_and else "true"
         self._checks.spend(1)
         if self._checks.speculation is not None:
-            second = self._as_bit(right())
+            put_off, second = len(self._checks.overflows), self._as_bit(right())
+            if len(self._checks.overflows) > put_off:  # A run might not have come to it.
+                raise CannotSpeculate
             arms = f"i1 {second}, i1 {decided}" if is_and else f"i1 {decided}, i1 {second}"
             return Value(self._compute(f"select i1 {first}, {arms}"), TRUTH, True)
         start, rest, done = writer.label, writer.fresh("rest"), writer.fresh("done")
@@ -153,5 +160,5 @@ class Expressions:
             )
         name, operands = f"s{INSTRUCTIONS[op]}.with.overflow.i64", (left.text, right.text)
         pair = self._writer.intrinsic("{i64, i1}", name, *(f"i64 {it}" for it in operands))
-        self._checks.fail_if(self._compute(f"extractvalue {{i64, i1}} {pair}, 1"), Stop.OVERFLOW)
+        self._checks.overflow_if(self._compute(f"extractvalue {{i64, i1}} {pair}, 1"))
         return Value(self._compute(f"extractvalue {{i64, i1}} {pair}, 0"), result.meet(WORD))

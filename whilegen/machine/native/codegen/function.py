@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import assert_never
 
-from ....ir.expressions import Variable
+from ....ir.expressions import Variable, slots_read
 from ....ir.instructions import (
     EVENTS,
     Ask,
@@ -38,6 +38,7 @@ from .expressions import Expressions
 from .loops import NO_TARGET, Loops
 from .selects import Selects
 from .streams import CURSORS, Streams
+from .sweeps import Sweeps
 from .values import Checks
 from .variables import Variables
 from .writer import METADATA, Writer
@@ -54,7 +55,7 @@ class Function:
         self.slots = depth + [slot for slot in region.slots if slot not in facts.wide]
         self.written = len(depth) + len(region.written - facts.wide.keys())
         self._cursors = CURSORS if region.kinds & EVENTS else {}
-        self._writer = writer = Writer(self.slots, facts.wide, plain=plain)
+        self._writer = writer = Writer(self.slots, facts.wide, self._dead_at, plain=plain)
         self._variables = variables = Variables(writer, facts.wide)
         self._checks = checks = Checks(writer)
         self._cells = Cells(writer, checks, region, facts.assumption.shifted)
@@ -64,11 +65,20 @@ class Function:
         self._calls = Calls(
             writer, checks, variables, self._expressions, region, facts, self._block
         )
-        self._loops = Loops(writer, variables, region, facts, self._block, self._loop_test)
+        sweeps = Sweeps(writer, variables, self._expressions, self._cells)
+        self._loops = Loops(writer, variables, sweeps, region, facts, self._block, self._loop_test)
         self.text, self.strings = self._function(), self._streams.strings
         # Each exit must have every written variable at hand, which is what LLVM's time goes by.
         at_hand = self.written + 2 * len(facts.wide)
         self.cost = len(writer.lines) + len(writer.exits) * at_hand + 8 * len(self.slots)
+
+    def _dead_at(self, position: int) -> set[int]:
+        region = self._region
+        if not region.calls or position not in region.positions:
+            return set()
+        it, result = region.program.code[position], {region.program.slots.result}
+        dead = result.difference(slots_read(*it.expressions)).union(region.frame_slots[it.scope :])
+        return dead - self._facts.wide.keys()
 
     def _function(self) -> str:
         writer, region = self._writer, self._region
@@ -97,6 +107,7 @@ class Function:
             "stop",
             "target",
             "top",
+            "marked",
             *self._cursors,
             *(() if writer.plain else writer.homes),
         ):
@@ -107,7 +118,7 @@ class Function:
             home = writer.compute(f"getelementptr i64, ptr %context, i64 {index}")
             writer.store(name, writer.compute(f"load ptr, ptr {home}"), "ptr")
         if self._region.calls:
-            self._calls.find_top()
+            self._calls.enter()
         self._go_to_the_head(writer.load("position"))
 
     def _go_to_the_head(self, position: str) -> None:
@@ -129,7 +140,7 @@ class Function:
         writer = self._writer
         writer.begin("leave")
         if self._region.calls:
-            self._calls.note_depth()
+            self._calls.leave()
         for name in () if writer.plain else list(writer.homes)[: FRAME_HEADER + self.written]:
             writer.emit(f"store i64 {writer.load(name)}, ptr {writer.home(name)}")
         self._variables.write_back_wide()
@@ -207,13 +218,13 @@ class Function:
         if type(it.target) is Variable:
             self._variables.store_word(it.target.slot, *values)
         else:
-            self._cells.store(it.target.array, *values)
+            self._cells.store(it.target, *values)
 
     def _branch(self, it: Branch) -> bool:
         writer, test = self._writer, self._expressions.test(it.test)
-        writer.owed += it.cost
         if self._selects.try_arms(it, test):
             return True
+        writer.owed += it.cost
         then, otherwise, join = map(writer.fresh, ("then", "else", "join"))
         writer.branch(test, then, otherwise)
         owed, ends = writer.owed, {}

@@ -12,8 +12,10 @@ from ..analysis.assumption import CAP_BITS
 from ..analysis.counted import most_steps
 from ..analysis.facts import CAP, Facts
 from ..analysis.ranges import WORD
+from ..analysis.sweeps import Sweep, as_sweep
 from ..interface import Stop
 from .integers import Integers
+from .sweeps import Sweeps
 from .variables import Variables
 from .writer import UNLIKELY, Writer
 
@@ -35,6 +37,7 @@ class Loops:
         self,
         writer: Writer,
         variables: Variables,
+        sweeps: Sweeps,
         region: Region,
         facts: Facts,
         block: Callable[[Block], bool],
@@ -42,6 +45,12 @@ class Loops:
     ) -> None:
         self._writer, self._region, self._facts = writer, region, facts
         self._variables, self._block, self._test = variables, block, test
+        self._sweeps = sweeps
+        simple = writer.plain or facts.assumption.is_wide or not region.arrays
+        found = {} if simple else {loop: as_sweep(region, loop) for loop in region.loops}
+        self._swept = {
+            it: sweep for it, sweep in found.items() if sweep and it.next in facts.before
+        }
         self._open: list[_Labels] = []
         self._copying = False  # Inside a loop that is written twice,
         self._prepaid = False  # and inside the copy whose fuel was checked in advance.
@@ -61,6 +70,7 @@ class Loops:
             self._guard(loop, from_inside=False)
         short_text = loop.end - loop.position <= _MOST_COPIED_INSTRUCTIONS
         may_copy = short_text and not (writer.plain or self._copying)
+        may_copy = may_copy and self._swept.keys().isdisjoint(self._region.inside(loop))
         steps = most_steps(self._region, self._facts, [loop]) if may_copy else inf
         if steps > _MOST_PREPAID_STEPS:
             self.rounds(loop)
@@ -85,7 +95,7 @@ class Loops:
         by `target`. A loop with a second way in would be no loop to LLVM's optimisers.
         """
         writer, head, inside = self._writer, loop.position, self._region.inside(loop)
-        first, top, latch, after = map(writer.fresh, ("first", "top", "latch", "after"))
+        first, top, after = map(writer.fresh, ("first", "top", "after"))
         inner = [
             it for it in inside if type(it) is Loop and it.loop is loop and self._is_reached(it)
         ]
@@ -97,10 +107,23 @@ class Loops:
             )
             writer.branch(here, first, top)
         writer.begin(first)
-        self._test_loop(loop, top, after)
+        if loop in self._swept:
+            self._sweep(loop, self._swept[loop], top, after)
+        else:
+            self._test_loop(loop, top, after)
         writer.begin(top)
         if inner and not writer.in_copy:
             self._find_target(inner)
+        if self._round(loop, after):
+            if not self._prepaid:
+                writer.leave_if_overdrawn(head)
+            self._test_loop(loop, top, after)
+        writer.begin(after)
+        writer.owed = 1
+
+    def _round(self, loop: Loop, after: str) -> bool:
+        """From just after the test up to the next. Returns whether a run can get there."""
+        writer, latch, inside = self._writer, self._writer.fresh("latch"), self._region.inside(loop)
         writer.owed = 0 if loop.body_first else 1
         self._open.append(_Labels(latch, after))
         goes_on = self._block(loop.body)
@@ -111,14 +134,25 @@ class Loops:
                 writer.go_to(latch)
             writer.begin(latch)
             writer.owed, goes_on = 0, True
-        if goes_on and self._block(loop.latch):
-            writer.settle()
-            self._guard(loop, from_inside=True)
-            if not self._prepaid:
-                writer.leave_if_overdrawn(head)
+        if not (goes_on and self._block(loop.latch)):
+            return False
+        writer.settle()
+        self._guard(loop, from_inside=True)
+        return True
+
+    def _sweep(self, loop: Loop, sweep: Sweep, top: str, after: str) -> None:
+        """A copy with no checks of fuel or of indices takes all the rounds that it safely can."""
+        writer, plan, unchecked = self._writer, *map(self._writer.fresh, ("plan", "unchecked"))
+        self._test_loop(loop, plan, after)
+        writer.begin(plan)
+        course = self._sweeps.plan(sweep, loop.end - loop.position, top)
+        writer.go_to(unchecked)
+        writer.begin(unchecked)
+        with writer.copy(), self._sweeps.round(course):
+            goes_on = self._round(loop, after)
+        if goes_on:
+            self._sweeps.repeat(course, unchecked)
             self._test_loop(loop, top, after)
-        writer.begin(after)
-        writer.owed = 1
 
     def _is_reached(self, loop: Loop) -> bool:
         return loop.entry in self._facts.before

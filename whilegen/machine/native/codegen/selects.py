@@ -1,6 +1,7 @@
 """A short `if` without a branch: both arms run, and the results are picked.
 
-A branch that depends on the data is often mispredicted, which costs more than the idle arm.
+A branch that depends on the data is often mispredicted, which costs more than the idle arm. An
+overflow in the arm that counts is found afterwards, and leaves the whole `if` to the stepper.
 """
 
 from __future__ import annotations
@@ -8,6 +9,7 @@ from __future__ import annotations
 from ....ir.expressions import Variable
 from ....ir.instructions import Assign, Block, Branch
 from ..analysis.facts import Facts
+from ..interface import Stop
 from .expressions import Expressions
 from .integers import Integers
 from .values import CannotSpeculate, Checks
@@ -28,15 +30,19 @@ class Selects:
         self._variables, self._facts, self._integers = variables, facts, Integers(writer)
 
     def try_arms(self, branch: Branch, test: str) -> bool:
-        """Write the arms, whose test has been written. False if they need a branch."""
+        """Write the arms, whose test has been written but not paid. False if they need a branch."""
         writer, checks, expressions = self._writer, self._checks, self._expressions
         mark, checks.speculation = len(writer.lines), 0
         try:
             steps = self._select(branch, test)
+            checks.speculation = None
         except CannotSpeculate:
             del writer.lines[mark:]
             return False
         else:
+            for overflow in checks.overflows:
+                checks.fail_if(overflow, Stop.OVERFLOW)
+            writer.owed += branch.cost
             for slot, value in expressions.shadow.items():
                 self._variables.store(slot, value)
             if isinstance(steps, int):
@@ -45,15 +51,20 @@ class Selects:
                 writer.charge(steps)
             return True
         finally:
-            checks.speculation, expressions.shadow = None, {}
+            checks.speculation, checks.overflows, expressions.shadow = None, [], {}
 
     def _select(self, branch: Branch, test: str) -> int | str:
         """Returns the number of steps in the arm taken, or the IR value that has it."""
         expressions, ends = self._expressions, []
-        before = expressions.shadow
-        for arm in branch.blocks:
-            expressions.shadow = dict(before)
+        before, overflows = expressions.shadow, self._checks.overflows
+        for arm, if_taken in zip(branch.blocks, ("{}, i1 false", "false, i1 {}"), strict=True):
+            expressions.shadow, self._checks.overflows = dict(before), []
             ends.append((self._speculate(arm), expressions.shadow))
+            for overflow in self._checks.overflows:
+                overflows.append(
+                    self._writer.compute(f"select i1 {test}, i1 {if_taken.format(overflow)}")
+                )
+        self._checks.overflows = overflows
         (then_steps, then), (else_steps, otherwise) = ends
         expressions.shadow, expressions.known = dict(before), self._facts.before[branch.position]
         for slot in then | otherwise:

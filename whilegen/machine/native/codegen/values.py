@@ -41,6 +41,7 @@ class Checks:
     def __init__(self, writer: Writer) -> None:
         self.position = 0
         self.speculation: int | None = None  # Its cost so far, while there is one.
+        self.overflows: list[str] = []  # The conditions that it has put off looking at.
         self._writer = writer
 
     def spend(self, cost: int) -> None:
@@ -56,6 +57,13 @@ class Checks:
 
     def fail_if(self, condition: str, stop: Stop = Stop.HARD_STEP) -> None:
         self._writer.leave_if(condition, self.exit(stop))
+
+    def overflow_if(self, condition: str) -> None:
+        if self.speculation is None:
+            self.fail_if(condition, Stop.OVERFLOW)
+        else:
+            self.spend(2)
+            self.overflows.append(condition)
 
     def require_within(self, value: Value, allowed: Range, stop: Stop) -> None:
         if not value.range.within(allowed):

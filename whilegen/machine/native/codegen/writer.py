@@ -7,7 +7,7 @@ through its instructions, which its caller holds back.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from ..interface import FRAME_FUEL, FRAME_HEADER, FRAME_POSITION, WIDE_WORDS, Stop
@@ -28,9 +28,18 @@ class Writer:
     """Variables live in `alloca`s, which the optimiser turns into registers.
 
     A `plain` function is not meant for the optimiser, and works on the frame in place.
+    `dead_at` gives the narrow variables that hold nothing at a position, which an exit clears.
     """
 
-    def __init__(self, slots: list[int], wide: Iterable[int], *, plain: bool) -> None:
+    def __init__(
+        self,
+        slots: list[int],
+        wide: Iterable[int],
+        dead_at: Callable[[int], Iterable[int]],
+        *,
+        plain: bool,
+    ) -> None:
+        self._dead_at = dead_at
         self.lines: list[str] = []
         self.label = "entry"
         self.owed = 0
@@ -59,6 +68,14 @@ class Writer:
         kinds = ", ".join(argument.split()[0] for argument in arguments)
         self.declarations[name] = f"declare {returns} @llvm.{name}({kinds})"
         return self.compute(f"call {returns} @llvm.{name}({', '.join(arguments)})")
+
+    def unrolled(self, copies: int) -> str:
+        """What to put on a loop's last branch, to have it unrolled."""
+        node = self.fresh("!1")
+        self.declarations[node] = (
+            f'{node} = distinct !{{{node}, !{{!"llvm.loop.unroll.count", i32 {copies}}}}}'
+        )
+        return f"!llvm.loop {node}"
 
     def emit(self, instruction: str) -> None:
         self.lines.append(f"  {instruction}")
@@ -112,14 +129,14 @@ class Writer:
 
     def charge(self, steps: int | str) -> None:
         if steps:
-            self.store("fuel", self.compute(f"sub nsw i64 {self.load('fuel')}, {steps}"))
+            self.store("fuel", self.compute(f"sub i64 {self.load('fuel')}, {steps}"))
 
     def settle(self, owed_after: int = 0) -> None:
         self.charge(self.owed - owed_after)
         self.owed = owed_after
 
-    def leave_if_overdrawn(self, position: int) -> None:
-        overdrawn = self.compute(f"icmp slt i64 {self.load('fuel')}, 0")
+    def leave_if_overdrawn(self, position: int, ahead: int = 0) -> None:
+        overdrawn = self.compute(f"icmp slt i64 {self.load('fuel')}, {ahead}")
         self.leave_if(overdrawn, self.exit(position, Stop.NO_FUEL))
 
     def exit(self, position: int, stop: Stop) -> str:
@@ -130,7 +147,13 @@ class Writer:
             with self.aside(self.exit_lines):
                 self.begin(self.exits[key])
                 self.charge(self.owed)
+                # Or LLVM would empty this block, and do its work before the branch to it.
+                self.emit(
+                    'call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)'
+                )
                 self.store("position", position)
+                for slot in self._dead_at(position):
+                    self.store(word_name(slot), 0)
                 self.store("stop", int(stop))
                 self.go_to("leave")
         return self.exits[key]
