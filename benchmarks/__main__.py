@@ -66,7 +66,8 @@ def _cold(hosts: Iterable[str], rounds: int) -> dict[str, Figure | None]:
 class _Report:
     """Prints each section as it comes, and keeps them all, as Markdown and as data."""
 
-    def __init__(self, **facts: Any) -> None:
+    def __init__(self, *, judged: bool, **facts: Any) -> None:
+        self._judged = judged
         self.sections: list[str] = []
         self.data: dict[str, Any] = facts
 
@@ -76,7 +77,7 @@ class _Report:
 
     def add_targets(self, title: str, targets: list[Target]) -> None:
         if targets:
-            self.add(title, tables.targets_table(targets))
+            self.add(title, tables.targets_table(targets, judged=self._judged))
             rows = [target._asdict() | {"verdict": target.verdict} for target in targets]
             self.data.setdefault("targets", []).extend(rows)
 
@@ -97,7 +98,7 @@ class _Report:
             workload: {host: figure._asdict() for host, figure in row.items()}
             for workload, row in measured.rates.items()
         }
-        self.add_targets("Throughput targets, as geometric means", measured.targets())
+        self.add_targets("Ratios of throughput, as geometric means", measured.targets())
 
     def add_cold(self, cold: dict[str, Figure | None]) -> None:
         self.add("Cold: import, compile and one round of collatz", tables.cold_table(cold))
@@ -129,6 +130,9 @@ def _picker(*names: str, choices: Iterable[str]) -> Callable[..., Any]:
     show_default=True,
     help="Where results.md, results.json and throughput.svg go.",
 )
+@click.option(
+    "--targets/--no-targets", default=True, help="Whether tables hold figures to targets."
+)
 @click.option("--show", is_flag=True, help="Print the programs that would be run, and stop.")
 def main(
     parts: list[str],
@@ -137,6 +141,7 @@ def main(
     rounds: int,
     seconds: float,
     output: Path,
+    targets: bool,
     show: bool,
 ) -> None:
     """Measure whilegen beside gcc, Wasmtime, LuaJIT, Lua, Monty and plain Python.
@@ -152,7 +157,7 @@ def main(
     for package in (whilegen, whilegen.adapters):  # As installing does, or cold times compile them.
         compileall.compile_dir(package.__path__[0], quiet=2)
     machine, versions = _machine(), _versions()
-    report = _Report(machine=machine, versions=versions, rounds=rounds)
+    report = _Report(judged=targets, machine=machine, versions=versions, rounds=rounds)
     listed = ", ".join(f"{name} {version}" for name, version in versions.items())
     report.add("Machine", f"{machine}. {listed}. Medians of {rounds} interleaved rounds.")
     try:
@@ -165,8 +170,8 @@ def main(
             report.add_cold(_cold(engines, rounds))
         report.add_targets("Costs", list(measure_costs(parts, rounds)))
         if "auto" in parts:
-            targets = [auto_against_forced(load, min(rounds, 3)) for load in loads]
-            report.add_targets("A second of work on `auto`, from cold", targets)
+            ratios = [auto_against_forced(load, min(rounds, 3)) for load in loads]
+            report.add_targets("A second of work on `auto`, from cold", ratios)
     except Disagreement as error:
         raise click.ClickException(str(error)) from None
     finally:

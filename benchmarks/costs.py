@@ -158,6 +158,13 @@ def waiting_machine(rounds: int) -> Iterator[Target]:
     yield Target(name, round(held / count), "≤ 3000", "with its generator")
 
 
+def dense_array(rounds: int) -> Iterator[Target]:
+    machine = Machine(parse("for i := 1 upto 10000000 do a[i] := i % 100 + 1"))
+    _, peak = _traced_bytes(lambda: scripted.run(machine.resume()))
+    detail = f"{machine.memory / 1e6:.0f} by `machine.memory`"
+    yield Target("peak megabytes of an array of ten million cells", peak / 1e6, "≤ 100", detail)
+
+
 def scaling(rounds: int) -> Iterator[Target]:
     def parse_and_run(statements: int) -> Action:
         text = "".join(f"v{k % 50} := v{k % 47} % 1000 + {k};\n" for k in range(statements))
@@ -209,6 +216,7 @@ COSTS = [
     short_program,
     one_event_a_step,
     waiting_machine,
+    dense_array,
     scaling,
     two_threads,
     snapshots,
@@ -246,4 +254,4 @@ def auto_against_forced(workload: Workload, rounds: int) -> Target:
     auto = times.pop("auto")
     better = min(times, key=times.__getitem__)
     detail = f"{format_seconds(auto)} against {format_seconds(times[better])} on {better}"
-    return Target(name, auto / times[better], "≤ 1.3", detail)
+    return Target(name, auto / times[better], "≤ 1.2", detail)

@@ -38,6 +38,8 @@ class Target(NamedTuple):
     def verdict(self) -> str:
         if self.value is None:
             return "not measured"
+        if not self.must:
+            return "the aim is met" if self.go_for and self._keeps(self.go_for) else ""
         if not self._keeps(self.must):
             return "missed"
         return "met, and the aim too" if self.go_for and self._keeps(self.go_for) else "met"

@@ -35,14 +35,16 @@ def workloads_table(workloads: Iterable[Workload]) -> str:
 
 def rates_table(measured: Throughput, workloads: Sequence[Workload]) -> str:
     """Millions of steps a second. A host that cannot hold the values is left out."""
-    rows = [["", *(load.name for load in workloads), "geometric mean"]]
-    for host in measured.hosts:
-        if mean := measured.mean(host, workloads):
-            cells = [_cell(measured.rates[load.name][host], 1e6) for load in workloads]
-            rows.append([HOSTS[host].title, *cells, format_figure(mean / 1e6)])
-        elif host in measured.missing:
-            rows.append([HOSTS[host].title, *["missing"] * (len(workloads) + 1)])
-    return table(rows, range(1, len(workloads) + 2))
+    hosts = [it for it in measured.hosts if measured.mean(it, workloads) or it in measured.missing]
+    rows = [["", *(HOSTS[host].title for host in hosts)]]
+    for load in workloads:
+        rates = measured.rates[load.name]
+        rows.append(
+            [load.name, *(_cell(rates[it], 1e6) if it in rates else "missing" for it in hosts)]
+        )
+    means = (measured.mean(host, workloads) for host in hosts)
+    rows.append(["geometric mean", *(format_figure(it / 1e6) if it else "" for it in means)])
+    return table(rows, range(1, len(hosts) + 1))
 
 
 def cold_table(cold: Mapping[str, Figure | None]) -> str:
@@ -53,7 +55,9 @@ def cold_table(cold: Mapping[str, Figure | None]) -> str:
     return table([["", "milliseconds"], *rows], [1])
 
 
-def targets_table(targets: Sequence[Target]) -> str:
+def targets_table(targets: Sequence[Target], *, judged: bool = True) -> str:
+    """Unless `judged`, it has only the measurements."""
+
     def shown(value: float | None) -> str:
         if value is None:
             return ""
@@ -62,4 +66,4 @@ def targets_table(targets: Sequence[Target]) -> str:
     rows = [["", "measured", "must", "aim", "verdict", "detail"]]
     for it in targets:
         rows.append([it.name, shown(it.value), it.must, it.go_for, it.verdict, it.detail])
-    return table(rows, [1])
+    return table(rows if judged else [[*row[:2], row[-1]] for row in rows], [1])

@@ -22,6 +22,7 @@ from .measure import Figure, Target, interleave, progress, seconds
 from .workloads import Workload
 
 SETTLING = 0.7  # Seconds in which `auto` finds its tier, importing LLVM if it must.
+_MOST_DETAILS = 5
 
 
 class Disagreement(Exception):
@@ -130,7 +131,8 @@ class Throughput:
         collatz = [load for load in self.workloads if load.name == "collatz"]
         both = {"with I/O": self.word_sized, "without": self.computing}
         each_big = {load.name: [load] for load in unbounded}
-        big = self._target("big integers: auto", "auto", "cpython", each_big, "≥ 0.5", "≥ 0.9")
+        big = self._target("big integers: auto", "auto", "cpython", each_big, "≥ 2", "")
+        gmp = self._target("big integers: auto", "auto", "gmpy2", each_big, "", "≥ 1")
         return [
             self._target("native tier", "native", "gcc", both, "≥ 0.95", "≥ 1.1"),
             self._target("native tier at its worst", "native", "gcc", each, "≥ 0.7", ""),
@@ -140,6 +142,7 @@ class Throughput:
             self._target("native tier", "native", "lua", both, "≥ 5", "≥ 10"),
             self._target("Python tier", "python", "cpython", both, "≥ 0.55", "≥ 0.8"),
             big._replace(value=self.ratio("auto", "cpython", unbounded)),
+            gmp._replace(value=self.ratio("auto", "gmpy2", unbounded)),
             self._target("native tier", "native", "big-step", {"collatz": collatz}, "≥ 300", ""),
             *self._targets_for("arrays", "≥ 0.6", "≥ 0.9"),
             *self._targets_for("recursion", "≥ 0.35", "≥ 0.7"),
@@ -166,6 +169,7 @@ class Throughput:
         """Judged on the group of workloads that is worst for us."""
         ratios = {name: self.ratio(ours, peer, group) for name, group in groups.items()}
         known = {name: ratio for name, ratio in ratios.items() if ratio}
-        detail = ", ".join(f"{name} {format_figure(ratio)}" for name, ratio in known.items())
+        lowest = sorted(known, key=known.__getitem__)[:_MOST_DETAILS] * (len(known) > 1)
+        detail = ", ".join(f"{name} {format_figure(known[name])}" for name in lowest)
         worst = min(known.values(), default=None)
         return Target(f"{subject} ÷ {HOSTS[peer].title}", worst, must, detail, go_for)

@@ -4,7 +4,7 @@ Each reads its size first and does about the same work for each unit of it, so t
 engines can be given different sizes. Its opening comments say what it is like:
 
     // character: what it stresses
-    // values: unbounded    some values need more than 64 bits; all others stay exact in a double
+    // values: unbounded    some values need more than 128 bits; plain ones stay exact in a double
     // big: x, y            the variables that a loop written for gmpy2 keeps as its integers
     // signs: mixed         some dividends are negative, so flooring division will not do
     // kind: arrays         or recursion; such workloads are judged apart from the plain ones

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.chart import chart
 from benchmarks.hosts import HOSTS, Missing, inputs
 from benchmarks.measure import Figure, Target
-from benchmarks.tables import rates_table
+from benchmarks.tables import rates_table, targets_table
 from benchmarks.throughput import (
     Disagreement,
     Throughput,
@@ -52,3 +52,11 @@ def test_figures_and_verdicts():
     assert Figure.of([90, 100, 500])[:2] == (100, 0.1)
     verdicts = [Target("", value, "≥ 1.3", go_for="≥ 2").verdict for value in (1.29, 1.3, 2)]
     assert verdicts == ["missed", "met", "met, and the aim too"]
+
+
+def test_a_table_can_leave_out_the_targets():
+    lines = targets_table([Target("speed", 1.5, "≥ 9", "why", "≥ 99")], judged=False).splitlines()
+    assert [line.replace("|", "").split() for line in lines[::2]] == [
+        ["measured", "detail"],
+        ["speed", "1.50", "why"],
+    ]
