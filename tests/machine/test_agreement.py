@@ -104,6 +104,8 @@ def test_runs_move_between_engines_at_any_stop(seed):
 @pytest.mark.parametrize("author", [Loops, LargerLoops])
 def test_the_random_loops_do_reach_the_tier(engine, author):
     runs = [author(Random(seed)) for seed in range(20)]
+    for run in runs:
+        run.interactive &= engine == "python"  # Without a batch, native code does no I/O.
     machines = [check(run.program(), run.state(), engine, [600], inputs=range(99)) for run in runs]
     in_tier = sum(machine.steps_by_tier[engine] for machine in machines)
     assert in_tier > sum(machine.steps for machine in machines) / 3
