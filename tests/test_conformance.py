@@ -10,6 +10,8 @@ import pytest
 from tests.engines import ENGINES, REFERENCE_ENGINES, record, start
 from whilegen import big_step_trace, parse, small_step_trace
 
+pytestmark = pytest.mark.filterwarnings("ignore::whilegen.WhileWarning")  # The programs are random.
+
 
 def cases(name):
     text = (Path(__file__).parent / "conformance" / f"{name}.jsonl").read_text(encoding="utf-8")

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import compress
 from weakref import ref
 
-from .registers import LEAST_WORD, MOST_WORD, is_word, wide_bytes
+from .registers import LEAST_WORD, MOST_WORD, bytes_for_bits, is_word, wide_bytes
 
 WORD_BYTES = 8
 SPARSE_BYTES = 192
@@ -97,6 +97,12 @@ class Array:
                     sparse[index] = value
                     self.sparse_bytes += SPARSE_BYTES
                 return allowed
+        if old and not fits and not LEAST_WORD <= old <= MOST_WORD:  # And one for wide cells.
+            growth = bytes_for_bits(value.bit_length()) - bytes_for_bits(old.bit_length())
+            if allowed := growth <= 0 or claim(growth):
+                sparse[index] = value
+                self.sparse_bytes += growth
+            return allowed
         review = False
         if not inside and value and fits and old is None:
             review = len(sparse) >= self.next_review
