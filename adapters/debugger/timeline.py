@@ -25,9 +25,11 @@ from whilegen import (
     RunError,
     WhileError,
 )
+from whilegen.syntax import Stmt
 
 from ..console import Pause
 from .answers import Answers, Mark
+from .expressions import locals_of
 
 Stop: TypeAlias = Literal[
     "arrived", "returned", "waiting", "failed", "interrupted", "breakpoint", "watch"
@@ -50,6 +52,13 @@ class Checkpoint(NamedTuple):
     steps: int
     machine: Machine
     mark: Mark
+
+
+def _edited(machine: Machine, edit: Mapping[str, int], program: Stmt | None = None) -> Machine:
+    """A fork with these values. A local hides the global of its name."""
+    own = {name: edit[name] for name in locals_of(machine) if name in edit} if edit else {}
+    state = {name: value for name, value in edit.items() if name not in own}
+    return machine.fork(program=program, state=state, locals=own)
 
 
 class Timeline:
@@ -88,7 +97,7 @@ class Timeline:
     def edit(self, settings: Mapping[str, int]) -> None:
         """Set variables and cells. The steps after this one are yet to happen."""
         now = self.machine.steps
-        self.machine.fork(state=settings)  # It may refuse them.
+        _edited(self.machine, settings)  # It may refuse them.
         self._edits = {steps: edit for steps, edit in self._edits.items() if steps <= now}
         self._edits.setdefault(now, {}).update(settings)
         del self.checkpoints[max(1, self._checkpoints_up_to(now - 1)) :]
@@ -103,8 +112,8 @@ class Timeline:
         return steps in self._edits
 
     def _restore(self, checkpoint: Checkpoint) -> None:
-        edit = self._edits.get(checkpoint.steps)
-        self.machine = checkpoint.machine.fork(program=self.machine.program, state=edit)
+        edit = self._edits.get(checkpoint.steps, {})
+        self.machine = _edited(checkpoint.machine, edit, self.machine.program)
         self._answers.rewind(checkpoint.mark)
 
     def advance(
@@ -122,7 +131,7 @@ class Timeline:
         budget = min((end - start for end in ends if end is not None), default=None)
         stop = self._run(budget, is_far_enough, quantum)
         if self.machine.steps > start and (edit := self._edits.get(self.machine.steps)):
-            self.machine = self.machine.fork(state=edit)
+            self.machine = _edited(self.machine, edit)
         return stop
 
     def _run(

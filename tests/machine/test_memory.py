@@ -154,6 +154,16 @@ def test_a_run_stops_forks_and_is_saved_100000_calls_deep(engine):
         assert copy.memory == 0
 
 
+def test_a_fork_overwrites_the_locals_of_the_innermost_call():
+    machine = Machine(SUM, {"depth": 9})
+    record(machine.resume(4))
+    assert [frame.locals["n"] for frame in machine.frames] == [9, 8]
+    assert record(machine.fork(locals={"n": 2}).resume(), [0]).events[-1] == ["out", 9 + 2 + 1]
+    for stranger, name in ((machine, "depth"), (Machine(SUM), "n")):
+        with pytest.raises(InputError, match=f"{name} is not a local"):
+            stranger.fork(locals={name: 1})
+
+
 def test_a_restore_keeps_to_the_hosts_limit():
     machine = Machine(SUM, {"depth": 1000}, max_memory=None)
     record(machine.resume())

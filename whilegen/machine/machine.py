@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Mapping
 from math import inf
 from types import EllipsisType, GeneratorType
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ from .run import Retired, Run
 from .runtime.budget import Budget
 from .runtime.memory import MAX_MEMORY, Memory
 from .runtime.registers import DEPTH, NATIVE_STEPS, NEVER, POSITION, STEPPER_STEPS, STEPS
-from .runtime.starting import check_limits, copy_run, fill, overwrite
+from .runtime.starting import check_limits, copy_run, fill, overwrite, overwrite_locals
 from .runtime.stepper import Stepper
 
 MAX_SNAPSHOT_BYTES = 2**28
@@ -182,15 +183,16 @@ class Machine:
         self,
         *,
         state: StateLike | None = None,
+        locals: Mapping[str, int] | None = None,
         max_int_bits: int | EllipsisType | None = ...,
         max_memory: int | EllipsisType | None = ...,
         program: Stmt | None = None,
     ) -> Machine:
         """An independent machine that stands where this one does, and shares its compiled code.
 
-        In the fork, `state` overwrites the variables and cells that it names, and a limit that is
-        given replaces the old one. `program` replaces the program by one that differs only in its
-        expressions.
+        In the fork, `state` overwrites the variables and cells that it names, `locals` those of
+        the innermost call, and a limit that is given replaces the old one. `program` replaces the
+        program by one that differs only in its expressions.
         """
         prepared = self._prepared if program is None else prepare(as_program(program))
         if prepared is not self._prepared and not prepared.has_shape_of(self._prepared):
@@ -200,7 +202,9 @@ class Machine:
         memory = copy_run(self._memory, prepared.program, limit)
         fork = self._made_of(prepared, memory, self._engine, bits)
         overwrite(memory, as_settings(state))
-        if state or limit < self._memory.limit or bits != self._max_int_bits or program:
+        if locals:
+            overwrite_locals(memory, as_settings(locals))
+        if state or locals or limit < self._memory.limit or bits != self._max_int_bits or program:
             check_limits(memory, fork._max_int_bits)
         return fork
 

@@ -185,9 +185,6 @@ class DebugSession:
                 "expected a name and a value", hint="as in: set x = 5, or set a[i] = 0"
             )
         name, machine = target.name, self._machine
-        if name in self._local_names:
-            message = f"'{clip(name, 40)}' is a local, and only globals and cells can be set"
-            raise WhileError(message)
         if isinstance(target, Cell):
             name += f"[{format_int(value_of(target.index, machine))}]"
         value = value_of(self._expression(sides[2].strip(), "<set>", self._local_names), machine)

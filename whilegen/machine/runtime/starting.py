@@ -72,6 +72,15 @@ def overwrite(memory: Memory, settings: Mapping[str, int]) -> None:
         memory.keep_unnamed(unnamed)
 
 
+def overwrite_locals(memory: Memory, settings: Mapping[str, int]) -> None:
+    """Set locals of the innermost call, by their names."""
+    procedure = memory.program.procedure_at(memory.registers[POSITION])
+    for name, value in settings.items():
+        if procedure is None or name not in procedure.locals:
+            raise InputError(f"{name} is not a local variable where the run stands")
+        memory.registers[memory.program.slots.locals[procedure.locals.index(name)]] = value
+
+
 def check_limits(memory: Memory, max_bits: int | None) -> None:
     """Refuse what is already past a limit."""
     if memory.holds_only_words() and (max_bits is None or max_bits >= 64):

@@ -207,8 +207,8 @@ output price(a[2])"""
 
 
 def test_a_session_with_calls():
-    commands = ["b fact if n == 1", "c", "where", "state", "p n + fact(4)", "p a", "set n = 1"]
-    out, err = debug("-e", CALLS, "--input", 3, commands=[*commands, "d", "finish", "n", "n", "n"])
+    commands = ["b fact if n == 1", "c", "where", "state", "p n + fact(4)", "p a"]
+    out, _ = debug("-e", CALLS, "--input", 3, commands=[*commands, "d", "finish", "n", "n", "n"])
     assert without_source(out)[1:] == [
         "breakpoint set at line 3 if n == 1",
         "breakpoint after 8 steps: i = 2, a[1] = 3",
@@ -219,7 +219,12 @@ def test_a_session_with_calls():
         *("1 breakpoint removed", "after 10 steps", "in 2: fact(n = 2)"),
         *("after 11 steps", "in 1: fact(n = 3)", "after 12 steps", "after 13 steps: a[2] = 8"),
     ]
-    assert "'n' is a local" in err
+
+
+def test_set_changes_a_local_and_not_the_global_that_it_hides():
+    text = "proc f(n) { if n > 1 then return n * f(n - 1); return 1 } n := 7; output f(3); output n"
+    out, _ = debug("-e", text, commands=["s 3", "set n = 5", "s", "back", "c"])
+    assert without_source(out)[-3:-1] == ["out 120", "out 7"]
 
 
 def test_next_passes_calls_and_the_breakpoint_on_its_own_statement():
