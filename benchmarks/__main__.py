@@ -170,7 +170,7 @@ def main(
             report.add_cold(_cold(engines, rounds))
         report.add_targets("Costs", list(measure_costs(parts, rounds)))
         if "auto" in parts:
-            ratios = [auto_against_forced(load, min(rounds, 3)) for load in loads]
+            ratios = [auto_against_forced(load, rounds) for load in loads]
             report.add_targets("A second of work on `auto`, from cold", ratios)
     except Disagreement as error:
         raise click.ClickException(str(error)) from None

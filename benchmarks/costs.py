@@ -244,7 +244,7 @@ def auto_against_forced(workload: Workload, rounds: int) -> Target:
                 run = HOSTS[tier].load(workload.text, cleanup)
             except Missing as missing:
                 return Target(name, None, "", str(missing))
-            size = size_filling(run, 0.04)
+            size = size_filling(run, 0.04, SETTLING * (tier == "native"))
             sizes[tier] = round(size / seconds(partial(run, inputs(size))))
     size = max(sizes.values())
     # Where the tiers are close when warm, importing LLVM may decide.

@@ -21,7 +21,7 @@ from .hosts import HOSTS, Missing, Run, inputs
 from .measure import Figure, Target, interleave, progress, seconds
 from .workloads import Workload
 
-SETTLING = 0.7  # Seconds in which `auto` finds its tier, importing LLVM if it must.
+SETTLING = 0.7  # Seconds in which a machine finds its tier, and code that suits its values.
 _MOST_DETAILS = 5
 
 
@@ -95,7 +95,7 @@ class Throughput:
                     except Missing as missing:
                         self.missing[host] = str(missing)
                         continue
-                    size = size_filling(run, duration, SETTLING if host == "auto" else 0)
+                    size = size_filling(run, duration, SETTLING * (host in ("auto", "native")))
                     samplers[host] = rate_sampler(host, workload, run, size)
             return interleave(samplers, rounds)
 

@@ -25,7 +25,7 @@ from .units import Units
 
 # When `auto` compiles: visits by the stepper, then steps in the Python tier.
 _HOT_VISITS, _HOT_STEPS = 50, 1000
-_STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_START = 250_000, 2500, 150_000
+_STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_START = 120_000, 1000, 100_000
 _STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
 
 _NARROW_STREAK = 150_000  # Steps since a value too wide for native code, before a loop is fit.
@@ -123,7 +123,9 @@ class Tiering:
     def note_python_stay(self) -> None:
         """After the Python tier's generator has ended."""
         site, first_step, had_buffers = self._stay
-        self._credit(self._native(site), 0)
+        native, registers = self._native(site), self._registers
+        slots = native.region.written if native and not native.is_wanted else ()
+        self._credit(native, max((registers[slot].bit_length() for slot in slots), default=0))
         if had_buffers:
             self._note_buffered(self._registers[STEPS] - first_step)
 
