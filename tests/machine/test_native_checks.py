@@ -7,11 +7,13 @@ import pytest
 from hypothesis import given, note, settings
 from hypothesis import strategies as st
 
-from tests.machine.loops import Loops
+from tests.machine.loops import LargerLoops, Loops
 from tests.machine.oracle import check
 from whilegen import parse
 from whilegen.ir.regions import Region
 from whilegen.machine.native.analysis.sweeps import as_sweep
+from whilegen.machine.native.race import CALLS_BEFORE_A_RIVAL, Race
+from whilegen.machine.native.tier import NativeTier
 from whilegen.machine.programs import prepare
 
 pytestmark = pytest.mark.usefixtures("patient")
@@ -121,3 +123,21 @@ def test_a_repeat_with_no_body_still_holds_values_against_their_caps():
         "native",
         [999],
     )
+
+
+@fewer
+@given(seeds)
+def test_the_rival_with_branches_is_exact(seed):
+    loops = (LargerLoops if seed % 2 else Loops)(Random(seed))
+    loops.interactive, new_job = False, NativeTier._new_job
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(NativeTier, "_new_job", lambda self, selects: new_job(self, selects=False))
+        check(loops.program(), loops.state(), "native", [300, 400], bits=3999)
+
+
+@pytest.mark.parametrize(("rate", "winner"), [(0.5, "first"), (1.05, "first"), (2, "rival")])
+def test_a_rival_is_kept_only_if_it_is_clearly_quicker(rate, winner):
+    race, calls = Race("first", lambda: "rival"), ["first"]
+    for _ in range(2 * CALLS_BEFORE_A_RIVAL):
+        calls.append(race.next_after(calls[-1], rate if calls[-1] == "rival" else 1))
+    assert calls.index("rival") > CALLS_BEFORE_A_RIVAL and set(calls[-20:]) == {winner}

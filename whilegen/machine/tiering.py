@@ -245,7 +245,7 @@ class Tiering:
         stop = code.call(head, memory, self.buffers, before + fuel, fuel >= _WORTH_THE_GIL)
         taken = registers[STEPS] - before
         if stop == Stop.NO_FUEL and fuel < room:
-            native.note_call(taken, perf_counter() - started)
+            native.note_call(code, taken, perf_counter() - started)
         overflows_often = stop == Stop.OVERFLOW and taken < _WORTH_GOING_WIDE
         if overflows_often or native.could_do_better(code, stop, memory):
             native.discard(code, stop, self.buffers)

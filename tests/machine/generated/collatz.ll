@@ -54,175 +54,175 @@ body23:
   %t27 = getelementptr i64, ptr %context, i64 2
   %t28 = load ptr, ptr %t27, !invariant.load !1
   %t29 = icmp eq ptr %t26, %t28
-  br i1 %t29, label %exit30, label %on33, !prof !0
-on33:
-  %t34 = load i64, ptr %t26
-  %t35 = sub i64 %t34, 0
-  %t36 = icmp ugt i64 %t35, 2147483647
-  br i1 %t36, label %exit37, label %on40, !prof !0
-on40:
-  store i64 %t34, ptr %v5
-  %t41 = load ptr, ptr %input
-  %t42 = getelementptr i64, ptr %t41, i64 1
-  store ptr %t42, ptr %input
-  %t43 = load i64, ptr %fuel
-  %t44 = sub i64 %t43, 2
-  store i64 %t44, ptr %fuel
-  br label %first45
+  br i1 %t29, label %exit30, label %on34, !prof !0
+on34:
+  %t35 = load i64, ptr %t26
+  %t36 = sub i64 %t35, 0
+  %t37 = icmp ugt i64 %t36, 2147483647
+  br i1 %t37, label %exit38, label %on42, !prof !0
+on42:
+  store i64 %t35, ptr %v5
+  %t43 = load ptr, ptr %input
+  %t44 = getelementptr i64, ptr %t43, i64 1
+  store ptr %t44, ptr %input
+  %t45 = load i64, ptr %fuel
+  %t46 = sub i64 %t45, 2
+  store i64 %t46, ptr %fuel
+  br label %first47
 resume2:
-  br i1 true, label %first45, label %top46
-first45:
+  br i1 true, label %first47, label %top48
+first47:
   store i64 -1, ptr %target
-  %t49 = load i64, ptr %v5
-  %t50 = icmp ugt i64 %t49, 1
-  br i1 %t50, label %again48, label %after47
-again48:
-  br label %top46
-top46:
-  %t52 = load i64, ptr %v5
-  %t53 = urem i64 %t52, 2
-  %t54 = icmp eq i64 %t53, 0
-  %t55 = load i64, ptr %v5
-  %t56 = udiv i64 %t55, 2
+  %t51 = load i64, ptr %v5
+  %t52 = icmp ugt i64 %t51, 1
+  br i1 %t52, label %again50, label %after49
+again50:
+  br label %top48
+top48:
+  %t54 = load i64, ptr %v5
+  %t55 = urem i64 %t54, 2
+  %t56 = icmp eq i64 %t55, 0
   %t57 = load i64, ptr %v5
-  %t58 = mul nsw i64 3, %t57
-  %t59 = add nsw i64 %t58, 1
-  %t60 = select i1 %t54, i64 %t56, i64 %t59, !unpredictable !1
-  store i64 %t60, ptr %v5
-  %t61 = load i64, ptr %v6
-  %t62 = add nsw i64 %t61, 1
-  store i64 %t62, ptr %v6
-  %t63 = load i64, ptr %fuel
-  %t64 = sub i64 %t63, 4
-  store i64 %t64, ptr %fuel
-  %t65 = load i64, ptr %v5
-  %t66 = icmp uge i64 %t65, 72057594037927936
-  br i1 %t66, label %exit67, label %on68, !prof !0
-on68:
-  %t69 = load i64, ptr %fuel
-  %t70 = icmp slt i64 %t69, 0
-  br i1 %t70, label %exit71, label %on72, !prof !0
-on72:
+  %t58 = udiv i64 %t57, 2
+  %t59 = load i64, ptr %v5
+  %t60 = mul nsw i64 3, %t59
+  %t61 = add nsw i64 %t60, 1
+  %t62 = select i1 %t56, i64 %t58, i64 %t61, !unpredictable !1
+  store i64 %t62, ptr %v5
+  %t63 = load i64, ptr %v6
+  %t64 = add nsw i64 %t63, 1
+  store i64 %t64, ptr %v6
+  %t65 = load i64, ptr %fuel
+  %t66 = sub i64 %t65, 4
+  store i64 %t66, ptr %fuel
+  %t67 = load i64, ptr %v5
+  %t68 = icmp uge i64 %t67, 72057594037927936
+  br i1 %t68, label %exit69, label %on71, !prof !0
+on71:
+  %t72 = load i64, ptr %fuel
+  %t73 = icmp slt i64 %t72, 0
+  br i1 %t73, label %exit74, label %on76, !prof !0
+on76:
   store i64 -1, ptr %target
-  %t74 = load i64, ptr %v5
-  %t75 = icmp ugt i64 %t74, 1
-  br i1 %t75, label %again73, label %after47
-again73:
-  br label %top46
-after47:
-  %t76 = load ptr, ptr %output
-  %t77 = getelementptr i64, ptr %t76, i64 0
-  %t78 = getelementptr i64, ptr %context, i64 3
-  %t79 = load ptr, ptr %t78, !invariant.load !1
-  %t80 = icmp uge ptr %t77, %t79
-  br i1 %t80, label %exit81, label %on84, !prof !0
-on84:
-  %t85 = getelementptr i64, ptr %t76, i64 0
-  store i64 -9223372036854775808, ptr %t85
-  %t86 = getelementptr i64, ptr %t76, i64 1
-  store ptr %t86, ptr %output
-  %t87 = load i64, ptr %v6
-  %t88 = load ptr, ptr %output
-  %t89 = getelementptr i64, ptr %t88, i64 0
-  %t90 = getelementptr i64, ptr %context, i64 3
-  %t91 = load ptr, ptr %t90, !invariant.load !1
-  %t92 = icmp uge ptr %t89, %t91
-  br i1 %t92, label %exit93, label %on96, !prof !0
-on96:
-  %t97 = getelementptr i64, ptr %t88, i64 0
-  store i64 %t87, ptr %t97
-  %t98 = getelementptr i64, ptr %t88, i64 1
-  store ptr %t98, ptr %output
-  %t99 = load i64, ptr %fuel
-  %t100 = sub i64 %t99, 3
-  store i64 %t100, ptr %fuel
-  %t101 = load i64, ptr %fuel
-  %t102 = icmp slt i64 %t101, 0
-  br i1 %t102, label %exit103, label %on104, !prof !0
-on104:
+  %t78 = load i64, ptr %v5
+  %t79 = icmp ugt i64 %t78, 1
+  br i1 %t79, label %again77, label %after49
+again77:
+  br label %top48
+after49:
+  %t80 = load ptr, ptr %output
+  %t81 = getelementptr i64, ptr %t80, i64 0
+  %t82 = getelementptr i64, ptr %context, i64 3
+  %t83 = load ptr, ptr %t82, !invariant.load !1
+  %t84 = icmp uge ptr %t81, %t83
+  br i1 %t84, label %exit85, label %on89, !prof !0
+on89:
+  %t90 = getelementptr i64, ptr %t80, i64 0
+  store i64 -9223372036854775808, ptr %t90
+  %t91 = getelementptr i64, ptr %t80, i64 1
+  store ptr %t91, ptr %output
+  %t92 = load i64, ptr %v6
+  %t93 = load ptr, ptr %output
+  %t94 = getelementptr i64, ptr %t93, i64 0
+  %t95 = getelementptr i64, ptr %context, i64 3
+  %t96 = load ptr, ptr %t95, !invariant.load !1
+  %t97 = icmp uge ptr %t94, %t96
+  br i1 %t97, label %exit98, label %on102, !prof !0
+on102:
+  %t103 = getelementptr i64, ptr %t93, i64 0
+  store i64 %t92, ptr %t103
+  %t104 = getelementptr i64, ptr %t93, i64 1
+  store ptr %t104, ptr %output
+  %t105 = load i64, ptr %fuel
+  %t106 = sub i64 %t105, 3
+  store i64 %t106, ptr %fuel
+  %t107 = load i64, ptr %fuel
+  %t108 = icmp slt i64 %t107, 0
+  br i1 %t108, label %exit109, label %on111, !prof !0
+on111:
   store i64 -1, ptr %target
-  %t106 = icmp ne i64 1, 0
-  br i1 %t106, label %again105, label %after16
-again105:
+  %t113 = icmp ne i64 1, 0
+  br i1 %t113, label %again112, label %after16
+again112:
   br label %top15
 after16:
-  br label %exit107
+  br label %exit114
 exit30:
   %t31 = load i64, ptr %fuel
   %t32 = sub i64 %t31, 1
   store i64 %t32, ptr %fuel
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+  call void asm sideeffect "", "i"(i64 33) nounwind memory(inaccessiblemem: write)
   store i64 1, ptr %position
   store i64 5, ptr %stop
   br label %leave
-exit37:
-  %t38 = load i64, ptr %fuel
-  %t39 = sub i64 %t38, 1
-  store i64 %t39, ptr %fuel
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit38:
+  %t39 = load i64, ptr %fuel
+  %t40 = sub i64 %t39, 1
+  store i64 %t40, ptr %fuel
+  call void asm sideeffect "", "i"(i64 41) nounwind memory(inaccessiblemem: write)
   store i64 1, ptr %position
   store i64 4, ptr %stop
   br label %leave
-exit67:
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit69:
+  call void asm sideeffect "", "i"(i64 70) nounwind memory(inaccessiblemem: write)
   store i64 2, ptr %position
   store i64 4, ptr %stop
   br label %leave
-exit71:
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit74:
+  call void asm sideeffect "", "i"(i64 75) nounwind memory(inaccessiblemem: write)
   store i64 2, ptr %position
   store i64 1, ptr %stop
   br label %leave
-exit81:
-  %t82 = load i64, ptr %fuel
-  %t83 = sub i64 %t82, 1
-  store i64 %t83, ptr %fuel
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit85:
+  %t86 = load i64, ptr %fuel
+  %t87 = sub i64 %t86, 1
+  store i64 %t87, ptr %fuel
+  call void asm sideeffect "", "i"(i64 88) nounwind memory(inaccessiblemem: write)
   store i64 7, ptr %position
   store i64 5, ptr %stop
   br label %leave
-exit93:
-  %t94 = load i64, ptr %fuel
-  %t95 = sub i64 %t94, 2
-  store i64 %t95, ptr %fuel
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit98:
+  %t99 = load i64, ptr %fuel
+  %t100 = sub i64 %t99, 2
+  store i64 %t100, ptr %fuel
+  call void asm sideeffect "", "i"(i64 101) nounwind memory(inaccessiblemem: write)
   store i64 8, ptr %position
   store i64 5, ptr %stop
   br label %leave
-exit103:
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit109:
+  call void asm sideeffect "", "i"(i64 110) nounwind memory(inaccessiblemem: write)
   store i64 0, ptr %position
   store i64 1, ptr %stop
   br label %leave
-exit107:
-  %t108 = load i64, ptr %fuel
-  %t109 = sub i64 %t108, 1
-  store i64 %t109, ptr %fuel
-  call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)
+exit114:
+  %t115 = load i64, ptr %fuel
+  %t116 = sub i64 %t115, 1
+  store i64 %t116, ptr %fuel
+  call void asm sideeffect "", "i"(i64 117) nounwind memory(inaccessiblemem: write)
   store i64 9, ptr %position
   store i64 0, ptr %stop
   br label %leave
 leave:
-  %t110 = load i64, ptr %position
-  %t111 = getelementptr i64, ptr %frame, i64 0
-  store i64 %t110, ptr %t111
-  %t112 = load i64, ptr %fuel
-  %t113 = getelementptr i64, ptr %frame, i64 1
-  store i64 %t112, ptr %t113
-  %t114 = load i64, ptr %v5
-  %t115 = getelementptr i64, ptr %frame, i64 2
-  store i64 %t114, ptr %t115
-  %t116 = load i64, ptr %v6
-  %t117 = getelementptr i64, ptr %frame, i64 3
-  store i64 %t116, ptr %t117
-  %t118 = getelementptr i64, ptr %context, i64 0
-  %t119 = load ptr, ptr %input
-  store ptr %t119, ptr %t118
-  %t120 = getelementptr i64, ptr %context, i64 1
-  %t121 = load ptr, ptr %output
-  store ptr %t121, ptr %t120
-  %t122 = load i64, ptr %stop
-  ret i64 %t122
+  %t118 = load i64, ptr %position
+  %t119 = getelementptr i64, ptr %frame, i64 0
+  store i64 %t118, ptr %t119
+  %t120 = load i64, ptr %fuel
+  %t121 = getelementptr i64, ptr %frame, i64 1
+  store i64 %t120, ptr %t121
+  %t122 = load i64, ptr %v5
+  %t123 = getelementptr i64, ptr %frame, i64 2
+  store i64 %t122, ptr %t123
+  %t124 = load i64, ptr %v6
+  %t125 = getelementptr i64, ptr %frame, i64 3
+  store i64 %t124, ptr %t125
+  %t126 = getelementptr i64, ptr %context, i64 0
+  %t127 = load ptr, ptr %input
+  store ptr %t127, ptr %t126
+  %t128 = getelementptr i64, ptr %context, i64 1
+  %t129 = load ptr, ptr %output
+  store ptr %t129, ptr %t128
+  %t130 = load i64, ptr %stop
+  ret i64 %t130
 }
 
 !0 = !{!"branch_weights", i32 1, i32 100000}

@@ -21,7 +21,12 @@ _MAX_FACTS = 3_000_000  # Instructions times variables.
 
 
 def build(
-    region: Region, transport: Transport, samples: Sequence[Sample], max_bits: float, most_cost: int
+    region: Region,
+    transport: Transport,
+    samples: Sequence[Sample],
+    max_bits: float,
+    most_cost: int,
+    selects: bool = True,
 ) -> Version | bool:
     """Code that is right for values like those of all the samples. False if there can be none."""
     # Native code compares with a wide literal without a look at the limit on integers.
@@ -29,7 +34,7 @@ def build(
     if region.count * len(region.slots) > _MAX_FACTS or max(literals, default=0) > max_bits:
         return False
     facts = Facts(region, assume(region, transport, samples, max_bits))
-    function = Function(region, facts, transport)
+    function = Function(region, facts, transport, selects=selects)
     code = None
     if function.cost <= most_cost:
         with suppress(NeedsLinking):  # The optimiser may think of a wide division by itself.
@@ -50,6 +55,7 @@ def build(
         facts.assumption.shifted,
         function.strings,
         MAX_CALL_STEPS // slowness,
+        function.has_selects,
     )
 
 

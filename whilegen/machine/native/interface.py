@@ -70,3 +70,4 @@ class Version(NamedTuple):
     shifted: frozenset[int]
     strings: list[str]
     most_steps: int  # For one call, so that it cannot take long.
+    has_selects: bool

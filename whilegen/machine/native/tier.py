@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ...ir.instructions import EVENTS, Ask, Choice
@@ -13,8 +14,10 @@ from ..engines import llvmlite_installed
 from ..runtime.buffers import Buffers, Transport
 from ..runtime.memory import Memory
 from .interface import WIDE_BITS, Sample, Stop, Version
+from .race import Race
 
 if TYPE_CHECKING:
+    from ..compiler.executable import Executable
     from .calling import Code
 
 _MAX_SIZE = 50_000  # A larger region stays in Python, and the loops inside it go native.
@@ -56,6 +59,7 @@ class NativeTier:
         self._samples: list[Sample] = []
         self._inputs = (0, 0)  # The least and the greatest seen.
         self._overflowed = False
+        self._race: Race | None = None
         self._refusal: str | None = None
 
     @property
@@ -72,9 +76,14 @@ class NativeTier:
         """Why there is no code, if it is the host's fault."""
         return self._refusal or (self.job.error if self.job else None)
 
-    def note_call(self, steps: int, seconds: float) -> None:
-        """Learn from a call that used all its fuel how many steps to give the next."""
-        self.call_steps = max(int(steps * _CALL_SECONDS / max(seconds, 1e-6)), 2**12)
+    def note_call(self, code: Code, steps: int, seconds: float) -> None:
+        """Learn from a call that used all its fuel how many steps to give the next, and to whom."""
+        rate, race = steps / max(seconds, 1e-6), self._race
+        self.call_steps = max(int(rate * _CALL_SECONDS), 2**12)
+        if race and race.has(code):
+            chosen = race.next_after(code, rate)
+            if self._race is race:  # Another thread may have discarded both.
+                self.code = chosen
 
     def could_do_better(self, code: Code, stop: int, memory: Memory) -> bool:
         """Whether another version might take the values at which this one has stopped."""
@@ -91,8 +100,8 @@ class NativeTier:
         """It has met a value that it did not expect, which may be the next input."""
         self._overflowed |= stop in (Stop.OVERFLOW, Stop.TOO_WIDE)
         self._note_inputs(buffers)
-        if self.code is code:
-            self.code = None
+        if self.code is code or (self._race and self._race.has(code)):
+            self.code = self._race = None
 
     def request(self, head: int, memory: Memory, buffers: Buffers | None) -> None:
         """Ask for a version that takes this run at `head`, unless one is on its way."""
@@ -104,12 +113,16 @@ class NativeTier:
         shifted = frozenset(number for number, cells in enumerate(memory.arrays) if cells.low)
         sample = Sample(head, registers, self._inputs, shifted, self._overflowed)
         self._samples = [*self._samples[: _MOST_SAMPLES - 1], sample]
-        self.job = Job(
+        self.job = self._new_job(selects=True)
+
+    def _new_job(self, *, selects: bool) -> Job[Version | bool]:
+        return Job(
             f"{__package__}.build.build",
             self.transport,
             self._samples,
             self._max_bits,
             MAX_OPTIMISED_COST,
+            selects,
             region=(self._packed, self.region.key),
             large=self.region.size > _LARGE_SIZE,
         )
@@ -130,7 +143,12 @@ class NativeTier:
             elif (version := job.poll(seconds)) is not None:
                 self.is_hopeless, self.job = not version, None
                 if isinstance(version, Version):
-                    self.code = Code(self.region, version, trampoline)
+                    self.code = code = Code(self.region, version, trampoline)
+                    if version.has_selects and self.region.size <= _LARGE_SIZE:
+                        rival = partial(
+                            _rival, self.region, self._new_job(selects=False), trampoline
+                        )
+                        self._race = Race(code, rival)
         except NoExecutableMemory as error:
             self._refusal = str(error)
         return self.code
@@ -149,6 +167,16 @@ def start_compiler() -> None:
 
         with suppress(NoExecutableMemory):
             TRAMPOLINE.poll()
+
+
+def _rival(region: Region, job: Job[Version | bool], trampoline: Executable) -> Code | None:
+    from ..compiler.executable import NoExecutableMemory
+    from .calling import Code
+
+    if isinstance(version := job.poll(), Version):
+        with suppress(NoExecutableMemory):
+            return Code(region, version, trampoline)
+    return None
 
 
 def why_not_here() -> str | None:

@@ -48,9 +48,16 @@ class Function:
     """The narrow variables are the registers `slots`, of which the first `written` may change."""
 
     def __init__(
-        self, region: Region, facts: Facts, transport: Transport, *, plain: bool = False
+        self,
+        region: Region,
+        facts: Facts,
+        transport: Transport,
+        *,
+        plain: bool = False,
+        selects: bool = True,
     ) -> None:
         self._region, self._facts = region, facts
+        self._wants_selects, self.has_selects = selects, False
         depth = [DEPTH] if region.calls else []
         self.slots = depth + [slot for slot in region.slots if slot not in facts.wide]
         self.written = len(depth) + len(region.written - facts.wide.keys())
@@ -222,7 +229,8 @@ class Function:
 
     def _branch(self, it: Branch) -> bool:
         writer, test = self._writer, self._expressions.test(it.test)
-        if self._selects.try_arms(it, test):
+        if self._wants_selects and self._selects.try_arms(it, test):
+            self.has_selects = not writer.plain
             return True
         writer.owed += it.cost
         then, otherwise, join = map(writer.fresh, ("then", "else", "join"))
@@ -233,6 +241,8 @@ class Function:
             with writer.aside(arms[label]):
                 writer.owed = owed
                 writer.begin(label)
+                if block and not self._wants_selects:
+                    writer.keep_block()
                 if self._block(block):
                     ends[label] = writer.owed
         for label, writer.owed in ends.items():

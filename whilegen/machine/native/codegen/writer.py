@@ -84,6 +84,11 @@ class Writer:
         self.lines.append(f"{label}:")
         self.label = label
 
+    def keep_block(self) -> None:
+        """Or LLVM may do this block's work before the branch to it, needed or not."""
+        unique = f'asm sideeffect "", "i"(i64 {self.fresh("")})'  # Equal ones would be merged.
+        self.emit(f"call void {unique} nounwind memory(inaccessiblemem: write)")
+
     def go_to(self, label: str) -> None:
         self.emit(f"br label %{label}")
 
@@ -147,10 +152,7 @@ class Writer:
             with self.aside(self.exit_lines):
                 self.begin(self.exits[key])
                 self.charge(self.owed)
-                # Or LLVM would empty this block, and do its work before the branch to it.
-                self.emit(
-                    'call void asm sideeffect "", ""() nounwind memory(inaccessiblemem: write)'
-                )
+                self.keep_block()
                 self.store("position", position)
                 for slot in self._dead_at(position):
                     self.store(word_name(slot), 0)
