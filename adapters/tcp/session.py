@@ -163,7 +163,7 @@ class Session:
                     if type(event) is Delay:
                         delay = event.steps
                         steps += delay
-                        if batch is not None:
+                        if batch is not None and delay:
                             has_read = has_read or batch.at_hand != at_hand
                             if (data := batch.take_bytes()) and outbox.put_bytes(data):
                                 event = _NO_EVENT

@@ -20,6 +20,6 @@ def converters():
 def engine(request, converters, patient):
     """On "native", values are converted by machine code from the first on."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(decimal._compiler, "native_for", lambda count: converters[0])
-        patch.setattr(words._Converter, "_native_for", lambda self, count: converters[1])
+        patch.setattr(decimal._native, "after", lambda count: converters[0])
+        patch.setattr(words._native, "after", lambda count: converters[1])
         yield request.param

@@ -112,8 +112,7 @@ class Batch:
 
     def take_bytes(self) -> bytes:
         """The same outputs, as `io` writes them."""
-        chunks = self._buffers.take()
-        return b"".join(map(self._written, chunks)) if chunks else b""
+        return b"".join(map(self._written, self._buffers.take()))
 
     def parse(self, text: bytes) -> tuple[Sequence[int], int] | None:
         """The integers in a text, ready to be offered, and the number of its line feeds.

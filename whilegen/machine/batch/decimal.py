@@ -8,6 +8,7 @@ from struct import error as PackError
 from typing import TYPE_CHECKING
 
 from ..runtime.buffers import Words
+from .deferred import Deferred
 from .words import packed
 
 if TYPE_CHECKING:
@@ -19,30 +20,17 @@ _PLAIN = b"0123456789- \t\r\n"
 _PADDED = b"0" * 20  # No word needs so many, and a driver may have a limit on a token's length.
 
 
-class _Compiler:
-    """Counts the process's text, and asks for the machine code when there has been enough."""
+def _make_native() -> NativeDecimal:
+    from .decimal_native import NativeDecimal
 
-    def __init__(self) -> None:
-        self._bytes = 0
-        self._native: NativeDecimal | None = None
-
-    def native_for(self, count: int) -> NativeDecimal | None:
-        before, self._bytes = self._bytes, self._bytes + count
-        if before < _BYTES_TO_COMPILE <= self._bytes:
-            from ..native.tier import why_not_here
-
-            if why_not_here() is None:
-                from .decimal_native import NativeDecimal
-
-                self._native = NativeDecimal()
-        return self._native
+    return NativeDecimal()
 
 
-_compiler = _Compiler()
+_native = Deferred(_BYTES_TO_COMPILE, _make_native)
 
 
 def parse(text: bytes, *, may_compile: bool) -> tuple[array[int], int] | None:
-    native = _compiler.native_for(len(text)) if may_compile else None
+    native = _native.after(len(text)) if may_compile else None
     if native and native.can_parse():
         return native.parse(text)
     if text.translate(None, _PLAIN) or _PADDED in text:
@@ -62,7 +50,7 @@ def parse(text: bytes, *, may_compile: bool) -> tuple[array[int], int] | None:
 
 def print_words(chunk: Words, end: str) -> bytes:
     """Only native code makes such a chunk, so compiling is allowed."""
-    native = _compiler.native_for(8 * len(chunk.words))
+    native = _native.after(8 * len(chunk.words))
     if native and native.can_print():
         return native.print(chunk, end)
     return print_values(chunk.values(), end)

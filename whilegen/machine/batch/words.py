@@ -8,6 +8,8 @@ from contextlib import suppress
 from struct import Struct, calcsize
 from typing import TYPE_CHECKING
 
+from .deferred import Deferred
+
 if TYPE_CHECKING:
     from .words_native import NativeWords
 
@@ -20,34 +22,22 @@ def packed(items: Sequence[object]) -> bytes:
     return Struct(f"{len(items)}{_WORD}").pack(*items)
 
 
-class _Converter:
-    """Counts the items of the process's lists, and asks for the machine code after enough."""
+def _make_native() -> NativeWords:
+    from .words_native import NativeWords
 
-    def __init__(self) -> None:
-        self._items = 0
-        self._native: NativeWords | None = None
-
-    def as_words(self, items: Sequence[object], *, may_compile: bool) -> array[int] | None:
-        """A new array, which nobody else can resize. None unless each item fits in a word."""
-        if type(items) is array and items.typecode == "q":
-            return items[:]
-        is_listed = may_compile and type(items) is list
-        if is_listed and (native := self._native_for(len(items))) and (words := native(items)):
-            return words
-        with suppress(Exception):
-            return array("q", packed(items))
-        return None
-
-    def _native_for(self, count: int) -> NativeWords | None:
-        before, self._items = self._items, self._items + count
-        if before < _ITEMS_TO_COMPILE <= self._items:
-            from ..native.tier import why_not_here
-
-            if why_not_here() is None:
-                from .words_native import NativeWords
-
-                self._native = NativeWords()
-        return self._native
+    return NativeWords()
 
 
-as_words = _Converter().as_words
+_native = Deferred(_ITEMS_TO_COMPILE, _make_native)
+
+
+def as_words(items: Sequence[object], *, may_compile: bool) -> array[int] | None:
+    """A new array, which nobody else can resize. None unless each item fits in a word."""
+    if type(items) is array and items.typecode == "q":
+        return items[:]
+    native = _native.after(len(items)) if may_compile and type(items) is list else None
+    if native and (words := native(items)):
+        return words
+    with suppress(Exception):
+        return array("q", packed(items))
+    return None
