@@ -30,6 +30,8 @@ class Disagreement(Exception):
 
 
 def can_run(host: str, workload: Workload) -> bool:
+    if host == "gmpy2":
+        return bool(workload.big)
     has_128_bits = HOSTS[host].language == "C" and workload.kind == "wide"
     return workload.fits_64_bits or has_128_bits or HOSTS[host].has_big_integers
 

@@ -4,7 +4,7 @@ Let M be a bound on every variable's magnitude, at least 2 ** floor. Each expres
 2 ** scale * M ** degree. An assignment of degree 1 and small scale multiplies M by a known factor,
 so a known number of them is safe without a look. The others are checked against a cap.
 Before a stretch of steps, `plan` picks the cap and the number of steps so that no result on the
-way can pass the limit on integers, and so that the stretch takes about a millisecond at worst.
+way can pass the limit on integers, and so that the stretch takes a few milliseconds at worst.
 """
 
 from __future__ import annotations
@@ -28,6 +28,8 @@ _UNSPLIT_BITS = 2**16  # Past this, one of them may take more than a millisecond
 _GMP_UNSPLIT_BITS = 2**19
 _GMP_SPEED_UP = 4  # Of sums, at the least.
 _STRETCH_NS = 1_000_000
+_MOST_STRETCHING = 3  # How much longer a stretch may be, where the clock shows that it is quick.
+_TIMED_STEPS = 64
 _DIGIT_BITS = 30
 
 
@@ -41,6 +43,7 @@ _TRUTH = _Bound(0, 0)
 
 class Plan(NamedTuple):
     steps: int  # May be taken on top of one pass through the region's instructions.
+    quick_steps: int  # So many need no evidence from the clock that they are quick.
     cap: int  # The most bits in a checked value.
     timed: bool  # Whether to read the clock before each heavy instruction.
     peak: int  # No value on the way has more bits.
@@ -134,10 +137,18 @@ class Growth:
             headroom, node_ns = _HEADROOM, 8 + digits / 2
         bits_a_step = max(self._bits_a_step, self._bits_a_segment / self.round_steps[DISPATCHER])
         by_size = min(ceiling - cap, headroom + bits // 4) / bits_a_step
-        steps = int(min(by_size, _STRETCH_NS / node_ns / self._nodes_a_step))
+        by_time = int(_STRETCH_NS / node_ns / self._nodes_a_step)
+        steps = int(min(by_size, _MOST_STRETCHING * by_time))
         largest = cap + steps * bits_a_step + self._bits_a_pass
         peak = max([degree * largest + scale for degree, scale in self._peaks.items()])
-        return Plan(steps, cap, timed, min(int(peak) + 1, affordable), promote)
+        return Plan(
+            steps,
+            _TIMED_STEPS if timed else by_time,
+            cap,
+            timed,
+            min(int(peak) + 1, affordable),
+            promote,
+        )
 
 
 class _Bounds:

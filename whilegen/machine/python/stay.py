@@ -28,10 +28,7 @@ _TICKS = (False,) * _MAX_TICKS + (True,)
 # Native calls from a loop that yields events hold the GIL, so a longer one goes back to the driver.
 _MAX_CALLED_STEPS = 2**18
 
-# Where one step may take long, stretches are paced by the clock. They begin short, and one that
-# overruns is cut off.
-_FIRST_PACED_STEPS = 64
-_OVERRUN_SECONDS = 2 * SLICE_SECONDS
+_OVERRUN_SECONDS = 2 * SLICE_SECONDS  # After which code that reads the clock gives up its stretch.
 
 
 class Host(Protocol):
@@ -105,7 +102,7 @@ class Stay:
         memory = host.stepper.memory
         self._registers, self.budget = memory.registers, host.budget
         self._buffers = None if variant.transport == "events" else host.buffers
-        self.promote, self._paced_steps = plan.promote, _FIRST_PACED_STEPS
+        self.promote, self._paced_steps = plan.promote, 0
         self.cells = Cells(memory, variant.shifted, plan.promote) if compiled.arrays else None
         has_calls = DISPATCHER in compiled.prices
         self.frames = Frames(memory, region.positions, compiled.frame_slots) if has_calls else None
@@ -146,8 +143,7 @@ class Stay:
     def refill(self, loop: int) -> Generator[Event, int | None, bool]:
         """Called, with the state committed, by the loop out of ticks. False tells it to return."""
         host, compiled, variant = self._host, self._compiled, self._variant
-        if variant.timed:
-            self._adjust_pace()
+        self._adjust_pace()
         registers, slots = self._registers, compiled.slots
         bits = most_bits(registers, slots)
         go_native = host.note_python_work(bits)
@@ -171,8 +167,16 @@ class Stay:
         return True
 
     def _adjust_pace(self) -> None:
-        taken = perf_counter() - self._handed_out_at
-        self._paced_steps = int(self._paced_steps * SLICE_SECONDS / max(taken, SLICE_SECONDS / 16))
+        """Aim at a stretch that just fills a slice, since a refill costs a twentieth of one."""
+        seconds = max(perf_counter() - self._handed_out_at, SLICE_SECONDS / 16)
+        # The loop that ran out may have had few of the ticks.
+        steps = min(self._paced_steps, self._most_steps(self._used) * 3 // 2)
+        self._paced_steps = int(steps * 1.1 * SLICE_SECONDS / seconds)
+
+    def _most_steps(self, ticks: list[int]) -> int:
+        """That so many ticks for each loop can lead to."""
+        round_steps = self._compiled.growth.round_steps
+        return sum(map(mul, ticks, map(round_steps.__getitem__, self._compiled.prices)))
 
     def _natives(self, plan: Plan) -> list[Callable[[list[int], int, int, int], int] | None]:
         usable = plan.cap >= 64  # What native code leaves in the variables is not checked.
@@ -182,10 +186,11 @@ class Stay:
     def _hand_out(self, plan: Plan, hot: int | None) -> None:
         host, compiled, buffers = self._host, self._compiled, self._buffers
         room = room_for(host, self._region, self._variant.transport)
-        steps = min(plan.steps, room // 2 if self.natives else room, host.python_room())
-        if plan.timed:
-            steps = self._paced_steps = min(steps, self._paced_steps + 1)
-            self._handed_out_at = perf_counter()
+        steps = min(plan.steps, room // 2 if self.natives else room)
+        steps = self._paced_steps = min(steps, max(self._paced_steps, plan.quick_steps))
+        if not plan.promote:  # With values so big, no other tier is waiting for its turn.
+            steps = min(steps, host.python_room())
+        self._handed_out_at = perf_counter()
         native_steps = min(room - steps - self._region.longest_pass, _MAX_CALLED_STEPS)
         deadline = self.budget.deadline + _OVERRUN_SECONDS
         self.limits = (plan.cap, self._registers[STEPS] + native_steps, deadline)
@@ -195,8 +200,7 @@ class Stay:
             max(2 * used + 8 if loop == hot else used + used // 4, earlier * 3 // 4) + 1
             for loop, used, earlier in zip(compiled.prices, self._used, self._wanted, strict=True)
         ]
-        round_steps = compiled.growth.round_steps
-        cost = sum(map(mul, wanted, map(round_steps.__getitem__, compiled.prices)))
+        cost = self._most_steps(wanted)
         self._marks = [min(rounds * steps // cost, _MAX_TICKS) + 1 for rounds in wanted]
         for ticks, left in zip(self.ticks, self._marks, strict=True):
             ticks.__setstate__(len(_TICKS) - left)
