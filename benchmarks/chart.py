@@ -7,7 +7,7 @@ from html import escape
 from whilegen.adapters.cli.reporting.figures import format_figure
 
 from .hosts import HOSTS
-from .throughput import Throughput
+from .throughput import Throughput, can_run
 
 _WIDTH, _LABELS, _VALUES, _TOP, _ROW = 760, 205, 70, 72, 27
 _OURS, _PEERS, _INK, _FAINT = "#1f6feb", "#afb8c1", "#1f2328", "#59636e"
@@ -19,7 +19,8 @@ def _text(x: float, y: float, text: str, attributes: str = "") -> str:
 
 def chart(measured: Throughput, machine: str) -> str:
     """Geometric means on a linear scale, over the workloads of 64 bits that only compute."""
-    means = {host: measured.mean(host, measured.computing) for host in measured.hosts}
+    hosts = [host for host in measured.hosts if can_run(host, measured.computing[0])]
+    means = {host: measured.mean(host, measured.computing) for host in hosts}
     ranked = sorted(means.items(), key=lambda pair: -(pair[1] or 0))
     scale = (_WIDTH - _LABELS - _VALUES) / (ranked[0][1] or 1)
     height = _TOP + _ROW * len(ranked) + 34

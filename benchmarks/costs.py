@@ -148,7 +148,7 @@ def waiting_machine(rounds: int) -> Iterator[Target]:
     def waiting() -> object:
         machine = Machine(program)
         run = machine.resume()
-        while not (type(event := next(run)) is In and machine.state):
+        while not (type(event := next(run)) is In and machine.steps > 40):  # In compiled code.
             if type(event) is In:
                 run.send(123456)
         return machine, run

@@ -34,9 +34,11 @@ def test_runs(engine, name):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_larger_language(engine):
     # A third of the cases have hot loops, on which the reference interpreters take half a minute.
-    cut_short = engine in REFERENCE_ENGINES and os.environ.get("HYPOTHESIS_PROFILE") != "deep"
-    finished = 0
-    for case in cases("larger"):
+    # Compiling them all takes as long.
+    is_quick = os.environ.get("HYPOTHESIS_PROFILE") != "deep"
+    cut_short = engine in REFERENCE_ENGINES and is_quick
+    chosen, finished = cases("larger")[:: 3 if engine == "native" and is_quick else 1], 0
+    for case in chosen:
         resumption = start(engine, parse(case["program"]), {}, 300 if cut_short else 10**7)
         seen = record(resumption, case["inputs"])
         outputs = [value for kind, value in seen.events if kind == "out"]
@@ -46,7 +48,7 @@ def test_the_larger_language(engine):
         expected = (case["outputs"], case["status"], case["final"])
         assert (outputs, seen.status, dict(seen.state)) == expected, case["program"]
         finished += 1
-    assert finished > 150
+    assert finished > 0.6 * len(chosen)
 
 
 @pytest.mark.parametrize("trace", [big_step_trace, small_step_trace])

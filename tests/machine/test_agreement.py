@@ -16,7 +16,7 @@ from whilegen import Machine, parse
 pytestmark = pytest.mark.usefixtures("patient")
 
 seeds = st.integers(0, 2**32)
-fewer = settings(max_examples=settings().max_examples // 3)  # For tests that compile much.
+fewer = settings(max_examples=settings().max_examples // 2)  # For tests that compile much.
 quanta = st.sampled_from([None, None, None, 1, 2, 7, 40, 300, 10**6])
 
 

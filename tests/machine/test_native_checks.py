@@ -17,7 +17,7 @@ from whilegen.machine.native.tier import NativeTier
 from whilegen.machine.programs import prepare
 
 pytestmark = pytest.mark.usefixtures("patient")
-fewer = settings(max_examples=settings().max_examples // 4)
+fewer = settings(max_examples=settings().max_examples // 2)
 seeds = st.integers(0, 2**32)
 
 

@@ -24,7 +24,7 @@ from whilegen.semantics import evaluate
 from whilegen.semantics.expressions import OPERATIONS
 
 pytestmark = pytest.mark.usefixtures("patient")
-fewer = settings(max_examples=settings().max_examples // 5)
+fewer = settings(max_examples=settings().max_examples // 3)
 seeds = st.integers(0, 2**32)
 
 MODULUS = 2**64 - 59

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
 
 from ..errors import stack_guard
-from ..ir.instructions import Loop
+from ..ir.instructions import Input, Loop
 from ..ir.lowering import lower
 from ..syntax.nodes import Stmt
 from .runtime.cache import Cache
@@ -30,7 +30,9 @@ class Prepared:
         self.runs = 0  # How often it has been resumed, in any machine.
         self._packed: bytes | None = None
         self._units: tuple[float, Units] | None = None  # Those last used, and their limit.
-        may_get_hot = self.program.procedures or Loop in map(type, self.program.code)
+        kinds = set(map(type, self.program.code))
+        self.reads_input = Input in kinds
+        may_get_hot = self.program.procedures or Loop in kinds
         if may_get_hot and tree.size > _QUICKLY_PACKED:
             self._pack()  # Later, it would hold up a driver.
 

@@ -30,9 +30,10 @@ if TYPE_CHECKING:
     from .runtime.buffers import Buffers
     from .tiering import Tiering
 
-# `auto` steps this far before it so much as looks for compiled code, and less far in a program that
-# has been run many times.
-_STEPS_BEFORE_TIERING, _STEPS_LATER, _FIRST_RUNS = 40, 10, 8
+# In a program's first runs, `auto` steps this far before it so much as looks for compiled code.
+_FIRST_RUNS, _STEPS_AT_FIRST = 8, 40
+# Entering that code costs as much as so many steps, which a run that soon ends or waits can save.
+_STEPS_LATER = 16
 
 _HEADS = (Loop, Call, Return)
 _EVENTS = (Input, Output, Choice, Ask)
@@ -76,9 +77,11 @@ class Run:
         prepared.runs += 1
         if self._budget.quantum == 1:
             return NEVER
-        if self.engine != "auto" or prepared.is_warm:
+        if self.engine != "auto":
             return 0
-        return _STEPS_BEFORE_TIERING if prepared.runs <= _FIRST_RUNS else _STEPS_LATER
+        if not prepared.is_warm and prepared.runs <= _FIRST_RUNS:
+            return _STEPS_AT_FIRST
+        return 0 if prepared.is_warm and not prepared.reads_input else _STEPS_LATER
 
     def _start_tiering(self) -> Tiering:
         from .tiering import Tiering
