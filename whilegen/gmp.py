@@ -60,6 +60,8 @@ def _can_allocate(bits: int) -> bool:
 
     try:
         mmap.mmap(-1, bits * _SCRATCH_BYTES_A_BIT, access=mmap.ACCESS_COPY).close()
+    except TimeoutError:  # From a signal handler of the host's.
+        raise
     except (OSError, MemoryError):
         return False
     return True

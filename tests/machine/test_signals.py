@@ -8,6 +8,7 @@ import pytest
 
 from tests.engines import MACHINE_ENGINES, record
 from whilegen import Machine, parse
+from whilegen.machine.compiler import process
 
 pytestmark = [
     pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers"),
@@ -24,10 +25,12 @@ def interrupt():
 
     def drive(resumption, microseconds):
         with pytest.raises(TimeoutError):
-            # It repeats, in case the exception falls into a finalizer and is dropped.
-            signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 0.2)
-            deque(resumption, 0)
-        signal.setitimer(signal.ITIMER_REAL, 0)
+            try:
+                # It repeats, in case the exception falls into a finalizer and is dropped.
+                signal.setitimer(signal.ITIMER_REAL, microseconds / 1e6, 1)
+                deque(resumption, 0)
+            finally:
+                signal.setitimer(signal.ITIMER_REAL, 0)
 
     before = signal.signal(signal.SIGALRM, handler)
     gc.disable()
@@ -37,6 +40,15 @@ def interrupt():
     signal.signal(signal.SIGALRM, before)
 
 
+def test_one_that_comes_while_the_compiler_starts_is_not_its_failure(monkeypatch):
+    def interrupted(descriptor):
+        raise TimeoutError
+
+    monkeypatch.setattr(process, "_spawn", interrupted)
+    with pytest.raises(TimeoutError):
+        process.Helper()
+
+
 @pytest.mark.parametrize("engine", MACHINE_ENGINES)
 def test_variables(engine, interrupt):
     program = parse("while true do { a := a + 1; if a % 3 == 0 then b := b + 1 }")
@@ -44,8 +56,8 @@ def test_variables(engine, interrupt):
     record(machine.resume(3_000_000))  # Until all is compiled.
     for microseconds in range(100, 3000, 100):
         interrupt(machine.resume(10**10), microseconds)
-        while machine.statement is not program:
-            record(machine.resume(1))
+        for _ in range(3):
+            record(machine.resume(0 if machine.statement is program else 1))
         a, b = machine.state["a"], machine.state["b"]
         assert (b, machine.steps) == (a // 3, 3 * a + b)
 

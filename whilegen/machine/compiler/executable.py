@@ -33,5 +33,7 @@ class Executable:
             if _libc().mprotect(self.address, len(code), mmap.PROT_READ | mmap.PROT_EXEC):
                 raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
         except OSError as error:
+            if error.errno is None:
+                raise  # A TimeoutError from a signal handler of the host's.
             reason = f"this process may not make memory executable ({error.strerror})"
             raise NoExecutableMemory(reason) from None

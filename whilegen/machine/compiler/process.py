@@ -42,6 +42,8 @@ class Helper:
             finally:
                 theirs.close()
         except OSError as error:
+            if error.errno is None:
+                raise  # A TimeoutError from a signal handler of the host's.
             raise HelperFailed(f"no process can be started ({error.strerror})") from None
 
     def ask(self, message: bytes) -> None:
@@ -73,7 +75,8 @@ class Helper:
 
     def kill(self) -> None:
         self._socket.close()
-        with suppress(OSError):  # The host may have waited for it, and its number be in new use.
+        # The host may have waited for it, and its number be in new use.
+        with suppress(ChildProcessError, ProcessLookupError, PermissionError):
             if posix.waitpid(self._pid, os.WNOHANG) == (0, 0):
                 posix.kill(self._pid, _SIGKILL)
                 posix.waitpid(self._pid, 0)
