@@ -1,8 +1,11 @@
 """An exception from a signal handler, such as Ctrl-C's, may come anywhere. The run stays true."""
 
+import _imp
 import gc
 import signal
+import sys
 from collections import deque
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,13 +20,14 @@ pytestmark = [
 
 
 @pytest.fixture
-def interrupt():
+def interrupt(monkeypatch):
     """Drives a resumption until a timer ends it."""
 
     def handler(*_):
         raise TimeoutError
 
     def drive(resumption, microseconds):
+        monkeypatch.setattr("whilegen.machine.tiering.PATIENCE_SECONDS", 0)
         with pytest.raises(TimeoutError):
             try:
                 # It repeats, in case the exception falls into a finalizer and is dropped.
@@ -38,6 +42,25 @@ def interrupt():
     gc.enable()
     signal.setitimer(signal.ITIMER_REAL, 0)
     signal.signal(signal.SIGALRM, before)
+    if _imp.lock_held():
+        _imp.release_lock()  # Or the next test that imports on another thread would hang.
+        pytest.fail("an import was interrupted")
+
+
+def test_a_warm_process_never_searches_for_a_module(monkeypatch):
+    """An exception there can leave the import lock taken, and so hang every other thread."""
+
+    def run(k):
+        machine = Machine(parse(f"while n < 999 do n := n + {k}"), engine="native")
+        record(Machine.restore(machine.snapshot(), "native").resume())
+
+    run(1)
+    searched = []
+    spy = SimpleNamespace(find_spec=lambda name, *_: searched.append(name))
+    monkeypatch.setattr(sys, "meta_path", [spy, *sys.meta_path])
+    monkeypatch.delitem(sys.modules, "llvmlite", raising=False)
+    run(2)
+    assert searched == []
 
 
 def test_one_that_comes_while_the_compiler_starts_is_not_its_failure(monkeypatch):

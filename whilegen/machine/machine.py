@@ -74,7 +74,7 @@ class Machine:
     ) -> None:
         if engine not in ENGINES:
             raise ProtocolError(f"engine must be 'auto', 'python' or 'native', not {engine!r}")
-        if engine == "native" and not llvmlite_installed():
+        if engine == "native" and not llvmlite_installed(look_again=True):
             raise MissingExtra.of("the native engine", "llvmlite", "native")
         if max_int_bits is not None:
             # No integer of this size fits in memory, so it does for any larger limit.
