@@ -20,14 +20,13 @@ pytestmark = [
 
 
 @pytest.fixture
-def interrupt(monkeypatch):
+def interrupt():
     """Drives a resumption until a timer ends it."""
 
     def handler(*_):
         raise TimeoutError
 
     def drive(resumption, microseconds):
-        monkeypatch.setattr("whilegen.machine.tiering.PATIENCE_SECONDS", 0)
         with pytest.raises(TimeoutError):
             try:
                 # It repeats, in case the exception falls into a finalizer and is dropped.
@@ -101,6 +100,7 @@ def test_cells_frames_and_big_integers(engine, quantum, start, interrupt):
     for microseconds in range(50, 650, 3):
         interrupt(machine.resume(10**7, quantum), microseconds)
         assert type(machine.state["s"]) is int
+        record(machine.resume(300))  # In peace, so that an interrupted compiler can start again.
     record(machine.resume(1))
     record(calm.resume(machine.steps))
     assert (machine.state, machine.frames) == (calm.state, calm.frames)
