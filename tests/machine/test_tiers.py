@@ -159,6 +159,29 @@ def test_a_long_body_is_compiled(engine):
     assert machine.steps_by_tier[engine] > machine.steps / 2
 
 
+MANY_RETURNS = "proc f(x) { " + "; ".join(f"if x == {k} then return {k + 1}" for k in range(10))
+
+
+def test_procedures_are_not_copied_without_bound():
+    """Or compiling a small loop would hold up its driver."""
+    calls = "; ".join(f"s{k} := f(n % {k + 3})" for k in range(25))
+    tree = parse(f"{MANY_RETURNS} }} while true do {{ n += 1; {calls} }}")
+    program, variant = prepare(tree).program, Variant("events", False, None, frozenset(), None)
+    assert Source(Region(program, program.code[0]), 2**20, variant).text.count("\n") < 1000
+    assert check(tree, {}, "python", [9000]).steps_by_tier["python"] > 4000
+
+
+@pytest.mark.parametrize(
+    "body",
+    ["return a * a", "while a > 9 do a := a / 2; return a", "output a; return 9 / (a - 700)"],
+)
+def test_a_procedure_written_out_at_its_call_stops_and_fails_where_it_should(body):
+    loop = "while true do { n += 1; x := f(f(n) + n) + f(x) }"
+    program = parse(f"proc f(a) {{ c[a % 9] += 1; {body} }} {loop}")
+    for start_at in (3, 2**40):
+        check(program, {"n": start_at}, "python", range(1700, 1704), bits=4000)
+
+
 def test_the_cache_is_bounded_in_entries_and_weight():
     recent = cache.Cache()
     for key in range(2 * cache.MAX_ENTRIES):

@@ -8,15 +8,20 @@ dispatching loop runs them. All that holds neither stays nested, inside its segm
 from __future__ import annotations
 
 from collections import Counter
+from itertools import accumulate
 
 from ...ir.instructions import Assign, Block, Call, Instruction, Jump, Loop, Return
+from ...ir.program import Procedure
 from ...ir.regions import Region
 
 DISPATCHER = -1  # Stands for the dispatching loop, where a loop's position is expected.
 
+_SHORT_LEAF = 24  # Instructions.
+
 
 class Layout:
     def __init__(self, region: Region) -> None:
+        self._program = region.program
         self.is_flat = bool(region.calls)
         self.split: set[int] = set()
         # What begins at a position, among the split instructions and those directly inside them.
@@ -44,6 +49,22 @@ class Layout:
     def _is_worth_copying(self, it: Instruction) -> bool:
         """A segment of one line, such as the step of a `for`, is shorter than a dispatch."""
         return type(it) is Return or (type(it) is Assign and it.after in self.labels)
+
+    def is_short_leaf(self, procedure: Procedure) -> bool:
+        """Whether it calls nothing, and may be written out at each of its calls."""
+        body = self._program.code[procedure.position : procedure.end]
+        return len(body) <= _SHORT_LEAF and not any(type(it) is Call for it in body)
+
+    def halfway(self, labels: list[int]) -> int:
+        """Where to part these labels, so that the likeliest are found with the fewest tests."""
+        *sums, total = accumulate(map(self._likelihood, labels))
+        return min(range(len(sums)), key=lambda at: abs(2 * sums[at] - total), default=-1) + 1
+
+    def _likelihood(self, label: int) -> int:
+        it = self._program.code[max(label, ~label)]
+        if self._program.procedure_at(it.position) is None:
+            return 1
+        return 12 if label >= 0 and type(it) is Loop else 4
 
     def loop_of(self, instruction: Instruction) -> int:
         """The Python loop that counts an instruction's rounds."""

@@ -51,6 +51,7 @@ class Line(NamedTuple):
 class Ledger:
     def __init__(self) -> None:
         self.lines: list[Line] = []
+        self.written = 0  # How many lines, with those that are aside.
         self.prices: dict[int, int] = {}  # By the loop's position.
         self.path = Path()
         self.rounds: tuple[int, ...] = ()  # The loops whose rounds are under way.
@@ -58,12 +59,15 @@ class Ledger:
 
     def emit(self, text: str) -> None:
         """A line that cannot raise, or during which the registers are right as they are."""
-        self.lines.append(Line("    " * self._indent + text, None))
+        self._add(text, None)
 
     def emit_at(self, position: int | None, text: str) -> None:
         """A line that has no effect if it raises. The run then stands at `position`."""
-        standing = _Standing(position, self.path.owed, self.rounds)
+        self._add(text, _Standing(position, self.path.owed, self.rounds))
+
+    def _add(self, text: str, standing: _Standing | None) -> None:
         self.lines.append(Line("    " * self._indent + text, standing))
+        self.written += 1
 
     def leave_if(self, condition: str, position: int | None) -> None:
         self.emit_at(position, f"if {condition}: raise Leave")

@@ -18,7 +18,7 @@ from .layout import DISPATCHER, Layout
 from .ledger import FROM_LABEL, Ledger, Line, Path, ticks_of
 from .statements import Statements
 
-_MOST_INLINED_LINES = 300
+_MOST_LINES = 400  # After so many nothing more is copied, since compiling holds up a driver.
 
 
 class _Way(NamedTuple):
@@ -27,6 +27,7 @@ class _Way(NamedTuple):
     ending: str  # The statement that leads to the dispatching loop.
     positions: tuple[int, ...] = ()
     calls: int = 0
+    open_calls: tuple[Call, ...] = ()  # Those made on this way that have not returned.
 
     def past(self, *positions: int) -> _Way:
         return self._replace(positions=self.positions + positions)
@@ -55,7 +56,7 @@ class Segments:
             self._choose_segment(sorted([*returns, *self._layout.labels]), _Way("continue"))
 
     def _choose_segment(self, labels: list[int], way: _Way) -> None:
-        ledger, half = self._ledger, len(labels) // 2
+        ledger, half = self._ledger, self._layout.halfway(labels)
         if half:
             ledger.emit(f"if label < {labels[half]}:")
             test, lower = ledger.lines.pop(), list[Line]()
@@ -114,8 +115,7 @@ class Segments:
         elif type(it) is Call:
             self._call(it, source, way._replace(calls=way.calls + 1))
         elif type(it) is Return:
-            self._return(it, source)
-            self._dispatch(way)
+            self._return(it, source, way)
         elif type(it) is Jump and it.kind != "halt":
             ledger.count(1)
             self._go_on(it.next, way)
@@ -127,7 +127,7 @@ class Segments:
         procedure = self._region.program.procedures[it.procedure]
         values = [*map(source.number_for, slots, it.arguments)]
         values += ["0"] * (len(procedure.locals) - len(values))
-        may_inline = way.calls < MAX_INLINING and len(ledger.lines) < _MOST_INLINED_LINES
+        may_inline = way.calls < MAX_INLINING and ledger.written < _MOST_LINES
         base_case = self._base_case(it, procedure.body[0]) if may_inline else None
         if base_case:
             values = self._try_base_case(it, values, *base_case, way)
@@ -136,14 +136,17 @@ class Segments:
         }
         moves["top"] = f"(top, {~it.position}, {''.join(f'v{slot}, ' for slot in slots)})"
         ledger.emit_at(it.position, f"{', '.join(moves)} = {', '.join(moves.values())}")
+        inside = way._replace(open_calls=(*way.open_calls, it))
         if base_case:
             ledger.count(2, *slots)
-            self._go_on(base_case[0].other, way.past(base_case[0].position))
+            self._go_on(base_case[0].other, inside.past(base_case[0].position))
             return
-        ledger.emit(f"label = {procedure.entry}")
         ledger.count(1, *slots)
-        self._statements.check_results(it, FROM_LABEL, *slots[: len(it.arguments)])
-        self._dispatch(way)
+        self._statements.check_results(it, procedure.entry, *slots[: len(it.arguments)])
+        if may_inline and self._layout.is_short_leaf(procedure):
+            self._segment(procedure.entry, inside)
+        else:
+            self._go_on(procedure.entry, way)
 
     def _base_case(self, call: Call, first: Instruction) -> tuple[Branch, Return] | None:
         """For a procedure that begins with `if ... then return ...`, and needs no checks there."""
@@ -177,7 +180,7 @@ class Segments:
         ledger.path = before
         return list(names.values())
 
-    def _return(self, it: Return, source: Expressions) -> None:
+    def _return(self, it: Return, source: Expressions, way: _Way) -> None:
         ledger, slots = self._ledger, self._region.frame_slots
         result = self._region.program.slots.result
         ledger.emit_at(it.position, "if top is None: top, kept = stay.frames.older(kept)")
@@ -185,3 +188,7 @@ class Segments:
         ledger.emit(f"top, label, {''.join(f'v{slot}, ' for slot in slots)}= top")
         ledger.count(1, result, *slots)
         self._statements.check_results(it, FROM_LABEL, result)
+        if way.open_calls and ledger.written < _MOST_LINES:
+            self._go_on(way.open_calls[-1].next, way._replace(open_calls=way.open_calls[:-1]))
+        else:
+            self._dispatch(way)
