@@ -22,7 +22,7 @@ from ..semantics.stopping import Withdrawn, out_of_steps
 from .engines import Engine
 from .programs import Prepared
 from .runtime.budget import Budget
-from .runtime.evaluator import LongStep
+from .runtime.pieces import LongStep, Pieces, T
 from .runtime.registers import NEVER, POSITION, STEPS
 from .runtime.stepper import Stepper
 
@@ -121,7 +121,10 @@ class Run:
                 except LongStep:
                     values = yield from self._long_values(it.expressions)
                 if type(it) is Assign or not isinstance(it, _EVENTS):
-                    stepper.silent(it, values)
+                    try:
+                        stepper.silent(it, values)
+                    except LongStep:
+                        yield from self._in_slices(stepper.store_in_pieces(it, values))
                     if quantum == 1 and it.cost:
                         budget.reported = before + 1
                         yield DELAY
@@ -170,18 +173,21 @@ class Run:
     def _long_values(
         self, expressions: Iterable[Expression]
     ) -> Generator[Event, int | None, list[int]]:
-        values, budget = [], self._budget
-        for expression in expressions:
-            pieces = self._stepper.evaluator.value_in_pieces(expression)
-            try:
-                while True:
-                    next(pieces)
-                    if perf_counter() >= budget.deadline:
-                        yield budget.take_delay()
-                        budget.begin_slice()
-            except StopIteration as done:
-                values.append(done.value)
+        values = []
+        for pieces in map(self._stepper.evaluator.value_in_pieces, expressions):
+            values.append((yield from self._in_slices(pieces)))
         return values
+
+    def _in_slices(self, work: Pieces[T]) -> Generator[Event, int | None, T]:
+        try:
+            while True:
+                next(work)
+                if perf_counter() >= self._budget.deadline:
+                    yield self._budget.take_delay()
+                    self._budget.begin_slice()
+        except StopIteration as done:
+            result: T = done.value
+            return result
 
 
 def _question(it: Input | Choice | Ask, values: list[int]) -> Event:

@@ -50,7 +50,7 @@ class Cells:
     def store(self, number: int, index: int, value: int) -> tuple[int, int, bool]:
         """Returns the new `bounds`, without a call, where Ctrl-C could come after the store."""
         cells = self.arrays[number]
-        if not cells.store(int(index), int(value), self._claim):
+        if not cells.store(int(index), int(value), self._claim, may_pause=True):
             raise Leave
         if cells.hidden or (cells.low and number not in self._shifted):
             return 0, 0, True

@@ -14,6 +14,7 @@ from ...semantics.stopping import Withdrawn
 from ..compiler.jobs import Job
 from ..runtime.budget import DELAYS, Events
 from ..runtime.buffers import Transport
+from ..runtime.pieces import LongStep
 from ..runtime.registers import POSITION
 from .planning import BigSlots, most_bits, plan_for
 from .source import compile_region
@@ -34,7 +35,7 @@ _RUNTIME: dict[str, Any] = {
     "CHOOSE": CHOOSE,
     "DELAYS": DELAYS,
     "Delay": Delay,
-    "FOR_THE_STEPPER": (Leave, ZeroDivisionError, OverflowError),
+    "FOR_THE_STEPPER": (Leave, LongStep, ZeroDivisionError, OverflowError),
     "HostCall": HostCall,
     "IN": IN,
     "Leave": Leave,

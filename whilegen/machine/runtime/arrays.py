@@ -1,8 +1,8 @@
 """The cells of one array.
 
 A *window* of neighbouring indices is kept as machine words, which compiled code reads and writes in
-place. Every other cell that is not 0 is *sparse*, and kept in a dictionary. The window is a part of
-the measure of memory, so it moves only here, by rules that look at nothing but the stores so far.
+place. Every other cell that is not 0 is *sparse*, and kept in a dictionary. The window moves only
+here, to where `windows.py` says.
 
 Each change is made with no call in between, so that Ctrl-C finds it either made or not.
 """
@@ -11,24 +11,22 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterator, Mapping
-from itertools import compress
+from itertools import chain, compress
 from weakref import ref
 
+from . import windows
+from .long_steps import splitting
+from .pieces import ITEMS_A_PIECE, ZERO, LongStep, Pieces, batches, finish, spans, zeros
 from .registers import LEAST_WORD, MOST_WORD, bytes_for_bits, is_word, wide_bytes
 
 WORD_BYTES = 8
 SPARSE_BYTES = 192
 FIRST_REVIEW = 8
 
-_FIRST_WINDOW = 4096  # A first store below this index makes a window from 0.
-_NEAR = 256  # A store so near the window extends it.
-_DOUBLES_BELOW = 2**14  # A larger window grows by an eighth.
-_LEAST_GROWTH = 16
-_MOST_GROWTH_UPWARD = 2**19  # That moves no cell, so small steps cost no more than large ones.
-_THINNEST = 32  # Sparse cells join the window if there is one in so many indices.
-FARTHEST = 2**62  # No window reaches past this, so that an offset into it cannot overflow.
+_QUICKLY_MOVED_WORDS = 2**19
+_MOST_WORDS_HELD_TWICE = 2**26
 
-_ZERO = array("q", [0])
+Claim = Callable[[int], bool]
 
 
 class Array:
@@ -61,8 +59,9 @@ class Array:
         if made.sparse:
             middle = sorted(made.sparse)[len(made.sparse) // 2]
             made.next_review = max(2 * len(made.sparse), FIRST_REVIEW)
-            if window := made._window_over_sparse(middle) or made._window_near(middle):
-                made._move_window(window, lambda _: True)
+            window = finish(windows.grown_over(made.window, middle, made.sparse))
+            if window := window or finish(made._window_near(middle)):
+                finish(made._move_window(window, lambda _: True, aside=False))
         return made
 
     @property
@@ -83,11 +82,14 @@ class Array:
             return self.sparse[index]
         return self.words[index - self.low] if self.low <= index < self.high else 0
 
-    def store(self, index: int, value: int, claim: Callable[[int], bool]) -> bool:
-        """Returns false, and changes nothing, if `claim` refuses the bytes that this would add."""
+    def store(self, index: int, value: int, claim: Claim, may_pause: bool = False) -> bool:
+        """Returns false, and sets no cell, if `claim` refuses the bytes that this would add.
+
+        With `may_pause` it can raise LongStep, and must then be called again after `make_room`.
+        """
         sparse, fits = self.sparse, LEAST_WORD <= value <= MOST_WORD
         inside, old = self.low <= index < self.high, sparse.get(index)
-        is_far = not self.low - _FIRST_WINDOW <= index < self.high + _FIRST_WINDOW
+        is_far = not self.low - windows.FIRST_WINDOW <= index < self.high + windows.FIRST_WINDOW
         if is_far and value and fits:  # Short cuts for an array that serves as a dictionary.
             if old and LEAST_WORD <= old <= MOST_WORD:
                 sparse[index] = value
@@ -103,12 +105,12 @@ class Array:
                 sparse[index] = value
                 self.sparse_bytes += growth
             return allowed
-        review = False
-        if not inside and value and fits and old is None:
-            review = len(sparse) >= self.next_review
-            window = self._window_near(index) or (review and self._window_over_sparse(index))
-            if window:
-                return self._move_window(window, claim) and self.store(index, value, claim)
+        if not inside and value and fits and old is None and self._may_move_for(index):
+            is_large = len(sparse) > ITEMS_A_PIECE or len(self.words) > _QUICKLY_MOVED_WORDS
+            if may_pause and is_large and splitting.get():
+                raise LongStep
+            has_room = finish(self.make_room(index, claim, aside=False))
+            return has_room and self.store(index, value, claim)
         before = 0 if old is None else _sparse_bytes(index, old)
         after = 0 if not value or (inside and fits) else _sparse_bytes(index, value)
         if after > before and not claim(after - before):
@@ -122,60 +124,60 @@ class Array:
         if inside:
             self.words[index - self.low] = value if fits else 0
             self.hidden += (after > 0) - (before > 0)
-        if review:
-            self.next_review *= 2
         self.sparse_bytes += after - before
         return True
 
-    def _window_near(self, index: int) -> range | None:
-        """The window, grown to hold an index that is close to it."""
-        low, length = self.low, len(self.words)
-        if not length:
-            first = range(max(1 << index.bit_length(), _LEAST_GROWTH))
-            return first if 0 <= index < _FIRST_WINDOW else None
-        if not low - _NEAR <= index < low + length + _NEAR or abs(index) > FARTHEST // 2:
+    def _may_move_for(self, index: int) -> bool:
+        return len(self.sparse) >= self.next_review or windows.is_near(self.window, index)
+
+    def make_room(self, index: int, claim: Claim, *, aside: bool) -> Pieces[bool]:
+        """Move the window for a new cell, or put off the next review. False if `claim` refuses.
+
+        With `aside` the array is whole at every pause, but `words` may become another object.
+        """
+        window = yield from self._window_near(index)
+        window = window or (yield from windows.grown_over(self.window, index, self.sparse))
+        if window:
+            return (yield from self._move_window(window, claim, aside=aside))
+        self.next_review = 2 * len(self.sparse)
+        return True
+
+    def _window_near(self, index: int) -> Pieces[range | None]:
+        if not windows.is_near(self.window, index):
             return None
-        growth = max(length if length < _DOUBLES_BELOW else length // 8, _LEAST_GROWTH)
-        if index < low:
-            start = index - (growth if index >= 0 or low < 0 else _LEAST_GROWTH)
-            return range(max(start, 0) if index >= 0 else start, low + length)
-        # A queue leaves zeros behind it, and must not grow for ever.
-        spent = length // 2 if length > _DOUBLES_BELOW and self._all_zero(length // 2) else 0
-        return range(low + spent, max(low + length + min(growth, _MOST_GROWTH_UPWARD), index + 1))
+        return (
+            yield from windows.grown_to(self.window, index, self.words, may_drop=not self.hidden)
+        )
 
-    def _window_over_sparse(self, index: int) -> range | None:
-        """The window, grown over the sparse cells that lie close enough. It must hold `index`."""
-        window = self.window or range(index, index + 1)
-        reach = _THINNEST * (len(self.sparse) + 1)
-        if not window.start - reach <= index < window.stop + reach or abs(index) > FARTHEST // 2:
-            return None
-        near = sorted(i for i in self.sparse if window.start - reach <= i < window.stop + reach)
-        below = _farthest([window.start - i for i in reversed(near) if i < window.start])
-        above = _farthest([i + 1 - window.stop for i in near if i >= window.stop])
-        start = window.start - below
-        grown = range(0 if 0 < start < _NEAR else start, window.stop + above)
-        return grown if (below or above) and index in grown else None
-
-    def _all_zero(self, count: int) -> bool:
-        zeros = _ZERO * _DOUBLES_BELOW
-        parts = (self.words[at : min(at + len(zeros), count)] for at in range(0, count, len(zeros)))
-        return not self.hidden and all(part == zeros[: len(part)] for part in parts)
-
-    def _move_window(self, window: range, claim: Callable[[int], bool]) -> bool:
-        old, words = self.window or range(window.start, window.start), self.words
+    def _move_window(self, window: range, claim: Claim, *, aside: bool) -> Pieces[bool]:
+        old, sparse = self.window or range(window.start, window.start), self.sparse
         front, back = range(window.start, old.start), range(old.stop, window.stop)
-        if len(self.sparse) < len(front) + len(back):
-            covered = [index for index in self.sparse if index in front or index in back]
-        else:
-            covered = [index for index in (*front, *back) if index in self.sparse]
-        joining = [index for index in covered if is_word(self.sparse[index])]
+        joining, wide = array("q"), 0
+        for batch in batches(
+            sparse if len(sparse) < len(front) + len(back) else chain(front, back)
+        ):
+            covered = [i for i in batch if i in sparse and (i in front or i in back)]
+            fitting = [index for index in covered if is_word(sparse[index])]
+            joining.extend(fitting)
+            wide += len(covered) - len(fitting)
+            yield
         growth = WORD_BYTES * (len(window) - len(old)) - SPARSE_BYTES * len(joining)
         if growth > 0 and not claim(growth):
             return False
-        hidden, dropped = self.hidden + len(covered), max(window.start - old.start, 0)
-        zeros_in_front, zeros_behind = _ZERO * len(front), _ZERO * len(back)
-        words += zeros_behind
-        words[:dropped] = zeros_in_front
+        moves_cells = joining or window.start != old.start
+        if aside and moves_cells and len(old) <= _MOST_WORDS_HELD_TWICE:
+            yield from self._rebuild(old, window, joining, wide)
+        else:
+            self._stretch(old, window, joining, wide)
+        return True
+
+    def _stretch(self, old: range, window: range, joining: array[int], wide: int) -> None:
+        """In place. The window newly covers `wide` sparse cells, apart from those `joining` it."""
+        words, hidden = self.words, self.hidden + len(joining) + wide
+        in_front, behind = ZERO * (old.start - window.start), ZERO * (window.stop - old.stop)
+        dropped = max(window.start - old.start, 0)
+        words += behind
+        words[:dropped] = in_front
         self.low, self.high, self.hidden = window.start, window.stop, hidden
         for index in joining:
             words[index - window.start] = self.sparse[index]
@@ -184,7 +186,31 @@ class Array:
             self.sparse_bytes -= SPARSE_BYTES
         if joining:
             self.sparse = dict(self.sparse.items())
-        return True
+
+    def _rebuild(self, old: range, window: range, joining: array[int], wide: int) -> Pieces[None]:
+        """`_stretch`, on new words and a new dictionary that then replace the old."""
+        words = yield from zeros(len(window))
+        first = max(old.start, window.start)
+        source, target = first - old.start, first - window.start
+        for start, stop in spans(old.stop - first):
+            words[target + start : target + stop] = self.words[source + start : source + stop]
+            yield
+        former, sparse = self.sparse, {} if joining else self.sparse
+        for indices in batches(former if joining else ()):
+            for index in indices:
+                if index in window and index not in old and is_word(former[index]):
+                    words[index - window.start] = former[index]
+                else:
+                    sparse[index] = former[index]
+            yield
+        freed = SPARSE_BYTES * len(joining)
+        self.low, self.high, self.words, self.sparse = window.start, window.stop, words, sparse
+        self.hidden += wide
+        self.sparse_bytes -= freed
+        for batch in batches(range(len(former) if joining else 0)):  # Freeing is slow too.
+            for _ in batch:
+                former.popitem()
+            yield
 
     def copy(self) -> Array:
         copy = self._sharing()
@@ -214,12 +240,6 @@ class Array:
 
 def _sparse_bytes(index: int, value: int) -> int:
     return SPARSE_BYTES + wide_bytes(index) + wide_bytes(value)
-
-
-def _farthest(distances: list[int]) -> int:
-    """The greatest of these rising distances up to which they lie close enough, or else 0."""
-    close = (far for count, far in enumerate(distances, 1) if far <= _THINNEST * (count + 1))
-    return max(close, default=0)
 
 
 class FrozenCells(Mapping[int, int]):

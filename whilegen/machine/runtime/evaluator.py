@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from typing import assert_never
 
 from ...errors import IntegerTooLarge
@@ -21,12 +21,9 @@ from ...semantics.failures import division_by_zero
 from ...syntax import Node
 from .long_steps import LONG_BITS, QUADRATIC, at_once, in_pieces, may_be_long, splitting
 from .memory import Memory
+from .pieces import LongStep, Pieces
 
 _OPERATIONS: Mapping[str, Callable[[int, int], int]] = {**OPERATIONS, "min": min, "max": max}
-
-
-class LongStep(Exception):
-    """The driver wants long steps split, and this may be one: use `value_in_pieces`."""
 
 
 class Evaluator:
@@ -76,8 +73,8 @@ class Evaluator:
             return self._checked(operation, at_once(operation.op, left, right))
         return self._checked(operation, +_OPERATIONS[operation.op](left, right))
 
-    def value_in_pieces(self, node: Expression) -> Generator[None, None, int]:
-        """`value`, yielding wherever it may pause."""
+    def value_in_pieces(self, node: Expression) -> Pieces[int]:
+        """For an expression at which `value` raises LongStep."""
         if type(node) is Cell:
             return self._memory.arrays[node.array].load(
                 (yield from self.value_in_pieces(node.index))

@@ -1,19 +1,19 @@
 """Arithmetic on huge integers: by GMP if possible, and in pieces that hold up no event loop.
 
 CPython cannot be interrupted inside a product or a quotient, and the largest within the default
-limit takes a third of a second. The generators here yield after each piece of about half a
-millisecond, and return their result.
+limit takes a third of a second. A piece takes about half a millisecond.
 """
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ...gmp import Promote, promoter
 from ...ir.expressions import Binary
 from ...semantics.expressions import OPERATIONS
+from .pieces import Pieces
 
 # An operation on smaller operands is too quick to split.
 LONG_BITS = 2**14
@@ -61,7 +61,7 @@ def _promoter_for(left: int, right: int, share: float = 1) -> Promote | None:
     return promoter(short + long, seconds) if short > 256 else None
 
 
-def in_pieces(op: str, left: int, right: int) -> Generator[None, None, int]:
+def in_pieces(op: str, left: int, right: int) -> Pieces[int]:
     """`at_once`, yielding between its pieces."""
     for _ in range(_IMPORT_PIECES):
         if promote := _promoter_for(left, right, 1 / _IMPORT_PIECES):
@@ -82,7 +82,7 @@ def _halves(value: int, bits: int) -> tuple[int, int]:
     return value >> bits, value & ((type(value)(1) << bits) - 1)
 
 
-def _product(a: int, b: int, piece: int) -> Generator[None, None, int]:
+def _product(a: int, b: int, piece: int) -> Pieces[int]:
     """Karatsuba's method, as CPython's is."""
     if a.bit_length() * b.bit_length() <= piece:
         yield
@@ -98,7 +98,7 @@ def _product(a: int, b: int, piece: int) -> Generator[None, None, int]:
     return (high << 2 * half) + (middle << half) + low
 
 
-def _divmod(a: int, b: int, piece: int) -> Generator[None, None, tuple[int, int]]:
+def _divmod(a: int, b: int, piece: int) -> Pieces[tuple[int, int]]:
     """Long division, the upper half of the quotient first."""
     quotient_bits = a.bit_length() - b.bit_length()
     if quotient_bits <= 64 or quotient_bits * b.bit_length() <= piece:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from .registers import wide_bytes
 
 _FRAME_BYTES, _SLOT_BYTES = 96, 8
+_MOST_WORDS_AHEAD = 2**18  # Clearing more at once would hold up a driver.
 _ELSEWHERE = -1  # In place of a call's position: not a frame that compiled code can return to.
 
 
@@ -48,7 +49,8 @@ class Stack:
 
     def reserve(self, depth: int) -> None:
         if depth > self.capacity:
-            self.words += array("q", [0]) * ((depth + depth // 4 + 8 - self.capacity) * self.stride)
+            ahead = min(depth // 4, _MOST_WORDS_AHEAD // self.stride) + 8
+            self.words += array("q", [0]) * ((depth + ahead - self.capacity) * self.stride)
 
     def write(self, level: int, row: Sequence[int]) -> None:
         """Put a frame, which is a call's position and its saved slots, above `level` others."""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import TypeAlias, assert_never
 
 from ...errors import OutOfMemory
-from ...ir.expressions import Variable
+from ...ir.expressions import Cell, Variable
 from ...ir.instructions import (
     Ask,
     Assign,
@@ -30,6 +30,7 @@ from ...semantics.failures import check_failed
 from ...syntax import Assert, Assume, Node
 from .evaluator import Evaluator, too_large
 from .memory import Memory
+from .pieces import Pieces
 from .registers import DEPTH, POSITION, STEPPER_STEPS, STEPS, wide_bytes
 
 Silent: TypeAlias = Assign | Branch | Loop | Jump | Check | Call | Return
@@ -72,6 +73,14 @@ class Stepper:
         registers[STEPS] += instruction.cost
         registers[STEPPER_STEPS] += instruction.cost
 
+    def store_in_pieces(self, instruction: Silent, values: Sequence[int]) -> Pieces[None]:
+        """For a step at which `silent` raises LongStep."""
+        assert type(instruction) is Assign and type(instruction.target) is Cell
+        cells = self.memory.arrays[instruction.target.array]
+        if not (yield from cells.make_room(values[0], self.memory.claim, aside=True)):
+            raise out_of_memory(self.memory.limit, instruction.origin)
+        self.silent(instruction, values)
+
     def output(self, instruction: Output) -> None:
         self._registers[POSITION] = instruction.next
         self._registers[STEPS] += 1
@@ -108,7 +117,8 @@ class Stepper:
     def _set(self, instruction: Assign | Input, index: int, value: int) -> None:
         target, memory = instruction.target, self.memory
         if type(target) is not Variable:
-            if not memory.arrays[target.array].store(index, value, memory.claim):
+            may_pause = type(instruction) is Assign  # An input, once given, must be taken.
+            if not memory.arrays[target.array].store(index, value, memory.claim, may_pause):
                 raise out_of_memory(memory.limit, instruction.origin)
             return
         if value.bit_length() > 63:

@@ -10,10 +10,11 @@ from itertools import chain, islice
 from typing import Any
 
 from ...ir.instructions import Call
-from ..runtime.arrays import FARTHEST, FIRST_REVIEW, SPARSE_BYTES, WORD_BYTES, Array
+from ..runtime.arrays import FIRST_REVIEW, SPARSE_BYTES, WORD_BYTES, Array
 from ..runtime.memory import Memory
 from ..runtime.registers import DEPTH, NEVER, POSITION
 from ..runtime.stepper import out_of_memory
+from ..runtime.windows import FARTHEST
 
 _NUMBER = re.compile(rb"\S+")
 
