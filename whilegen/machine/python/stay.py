@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from itertools import compress
 from operator import length_hint, mul, not_, sub
 from time import perf_counter
@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from ...ir.instructions import Ask, Choice, Input, Output
 from ...ir.regions import Region
 from ...semantics.events import Event
+from ..native.interface import Entry
 from ..runtime.budget import SLICE_SECONDS, Budget
 from ..runtime.buffers import Buffers, Transport
 from ..runtime.registers import DEPTH, POSITION, STEPS
@@ -47,9 +48,7 @@ class Host(Protocol):
     def python_room(self) -> int:
         """The most steps before `note_python_work` should be asked again."""
 
-    def native_entry(
-        self, loop: int, most_bits: int
-    ) -> Callable[[list[int], int, int, int], int] | None:
+    def native_entry(self, loop: int, most_bits: int) -> Entry | None:
         """What a loop that yields events calls for a silent loop inside it.
 
         It leaves no more than `most_bits` in a variable.
@@ -59,6 +58,8 @@ class Host(Protocol):
 class Stay:
     """The ticks handed out, at the most steps that each can lead to, and one more pass through the
     region for the rounds under way, always fit in the room that the run has left.
+
+    Every run that waits for input keeps one, so it holds tuples, which are smaller than lists.
     """
 
     __slots__ = (
@@ -85,7 +86,7 @@ class Stay:
         "ticks",
     )
     _handed_out_at: float
-    _marks: list[int]  # How many ticks each iterator was given.
+    _marks: Sequence[int]  # How many ticks each iterator was given.
     inputs: Iterator[int]
 
     def __init__(
@@ -106,17 +107,18 @@ class Stay:
         self.cells = Cells(memory, variant.shifted, plan.promote) if compiled.arrays else None
         has_calls = DISPATCHER in compiled.prices
         self.frames = Frames(memory, region.positions, compiled.frame_slots) if has_calls else None
-        self.ticks: list[Any] = [iter(_TICKS) for _ in compiled.prices]
+        self.ticks: Sequence[Any] = tuple([iter(_TICKS) for _ in compiled.prices])
         if host.buffers is None:
-            host.free_ticks = [*compress(self.ticks, map(not_, compiled.prices.values()))]
-        self._used = self._wanted = [0] * len(self.ticks)
+            free = tuple(compress(self.ticks, map(not_, compiled.prices.values())))
+            host.free_ticks = self.ticks if free == self.ticks else free
+        self._used = self._wanted = (0,) * len(self.ticks)
         self.natives = self._natives(plan)
         self._hand_out(plan, None)
 
     def commit(self, position: int, steps: int, top: Top, kept: int) -> None:
         """All but the variables. `steps` lacks the price of the ticks drawn since `_hand_out`."""
         registers, buffers = self._registers, self._buffers
-        self._used = [*map(sub, self._marks, map(length_hint, self.ticks))]
+        self._used = tuple(map(sub, self._marks, map(length_hint, self.ticks)))
         steps += sum(map(mul, self._used, self._compiled.prices.values()))
         depth = self.frames.write(top, kept) if self.frames else kept
         if position < 0:
@@ -173,15 +175,15 @@ class Stay:
         steps = min(self._paced_steps, self._most_steps(self._used) * 3 // 2)
         self._paced_steps = int(steps * 1.1 * SLICE_SECONDS / seconds)
 
-    def _most_steps(self, ticks: list[int]) -> int:
+    def _most_steps(self, ticks: Sequence[int]) -> int:
         """That so many ticks for each loop can lead to."""
         round_steps = self._compiled.growth.round_steps
         return sum(map(mul, ticks, map(round_steps.__getitem__, self._compiled.prices)))
 
-    def _natives(self, plan: Plan) -> list[Callable[[list[int], int, int, int], int] | None]:
+    def _natives(self, plan: Plan) -> Sequence[Entry | None]:
         usable = plan.cap >= 64  # What native code leaves in the variables is not checked.
         calls = self._compiled.native_calls
-        return [self._host.native_entry(loop, plan.cap) if usable else None for loop in calls]
+        return tuple([self._host.native_entry(it, plan.cap) if usable else None for it in calls])
 
     def _hand_out(self, plan: Plan, hot: int | None) -> None:
         host, compiled, buffers = self._host, self._compiled, self._buffers
@@ -196,12 +198,12 @@ class Stay:
         self.limits = (plan.cap, self._registers[STEPS] + native_steps, deadline)
         # Ticks go to the loops as they were used, and twice as many to the one that ran out. Loops
         # may take turns, so an earlier share fades slowly.
-        wanted = self._wanted = [
+        wanted = [
             max(2 * used + 8 if loop == hot else used + used // 4, earlier * 3 // 4) + 1
             for loop, used, earlier in zip(compiled.prices, self._used, self._wanted, strict=True)
         ]
-        cost = self._most_steps(wanted)
-        self._marks = [min(rounds * steps // cost, _MAX_TICKS) + 1 for rounds in wanted]
+        self._wanted, cost = tuple(wanted), self._most_steps(wanted)
+        self._marks = tuple([min(rounds * steps // cost, _MAX_TICKS) + 1 for rounds in wanted])
         for ticks, left in zip(self.ticks, self._marks, strict=True):
             ticks.__setstate__(len(_TICKS) - left)
         memory = host.stepper.memory
