@@ -12,7 +12,7 @@ Equality ignores spans, and how a sequence is bracketed.
 
 from .additions import Assert, Assume, Break, Continue, For, Halt, InputCell, Invoke, Return, Store
 from .base import BEYOND_PAPER, Expr, Node, Seq, Stmt, check_size, join, statements, walk
-from .definitions import AnyStmt, Extern, Procedure, Program, definitions_of
+from .definitions import AnyStmt, Extern, Procedure, Program, Setter, definitions_of
 from .expressions import (
     ARITHMETIC,
     BUILTINS,
@@ -88,6 +88,7 @@ __all__ = [
     "Repeat",
     "Return",
     "Seq",
+    "Setter",
     "Skip",
     "Stmt",
     "Store",

@@ -9,7 +9,7 @@ from ...errors import WhileSyntaxError
 from ..source import Span
 from .additions import Assert, Assume, Break, Continue, For, Halt, InputCell, Invoke, Return, Store
 from .base import BEYOND_PAPER, Node, Stmt, depth_of, require_name, set_field, tuple_of, walk
-from .paper import PaperStmt
+from .paper import Assign, Input, PaperStmt
 
 
 class Procedure(Node):
@@ -99,6 +99,10 @@ AnyStmt: TypeAlias = (
     | Assume
     | Program
 )
+# The statements that set what their field `name` names.
+SetsAnInteger: TypeAlias = Assign | Input | For
+SetsACell: TypeAlias = Store | InputCell
+Setter: TypeAlias = SetsAnInteger | SetsACell
 
 
 def definitions_of(program: Stmt) -> Mapping[str, Procedure | Extern]:

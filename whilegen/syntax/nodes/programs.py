@@ -5,14 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from ...errors import WhileSyntaxError
-from .additions import Break, Continue, For, InputCell, Return, Store
+from .additions import Break, Continue, Return
 from .base import BEYOND_PAPER, Node, Stmt, check_size, set_field, walk
-from .definitions import AnyStmt, Extern, Procedure, Program, definitions_of
+from .definitions import (
+    AnyStmt,
+    Extern,
+    Procedure,
+    Program,
+    SetsACell,
+    SetsAnInteger,
+    definitions_of,
+)
 from .expressions import BUILTINS, AnyExpr, Builtin, Call, Cell, Var, require_arguments
-from .paper import Assign, Input, Loop
+from .paper import Loop
 
-_NAMES_AN_INTEGER = (Var, Assign, Input, For)
-_NAMES_AN_ARRAY = (Cell, Store, InputCell)
+_NAMES_AN_INTEGER = Var | SetsAnInteger
+_NAMES_AN_ARRAY = Cell | SetsACell
 _KNOWN = AnyExpr | AnyStmt | Procedure | Extern
 
 

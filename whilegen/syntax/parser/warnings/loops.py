@@ -11,13 +11,13 @@ from ...nodes import (
     Break,
     Call,
     Cell,
-    For,
     Halt,
     Input,
     InputCell,
     Node,
     Output,
     Return,
+    Setter,
     Stmt,
     Store,
     Var,
@@ -30,7 +30,6 @@ from ..notes import Notes
 
 _READERS = (Var, Cell)
 _EXITS = (Call, Break, Return, Halt)  # A call may set anything, or halt.
-_SETTERS = (Assign, Input, Store, InputCell, For)
 _RUN_ON = "a body is one statement: put braces round several, or use the dialect 'run-on'"
 _FURTHEST = 8  # How many of the statements after a body of one might have been meant for it.
 
@@ -48,7 +47,7 @@ def endless_loops(notes: Notes) -> Iterator[WhileWarning]:
         assert isinstance(loop, While) and loop.span
         is_bare = loop.span.start in bare
         following = parts[index + 1 : index + 1 + (_FURTHEST if is_bare else 1)]
-        setters = [part for part in takewhile(_is_simple, following) if isinstance(part, _SETTERS)]
+        setters = [part for part in takewhile(_is_simple, following) if isinstance(part, Setter)]
         read = _names_read(loop.test) if setters and not loop.test.has_calls else set()
         setter = next((part for part in setters if part.name in read), None)
         if setter and not _may_end(loop.body, read):
@@ -80,7 +79,7 @@ def _names_read(*trees: Node | None) -> set[str]:
 def _may_end(body: Stmt, read: set[str]) -> bool:
     nodes = chain(statements(body), walk(body))  # The first is quick, and mostly enough.
     return any(
-        node.name in read if isinstance(node, _SETTERS) else isinstance(node, _EXITS)
+        node.name in read if isinstance(node, Setter) else isinstance(node, _EXITS)
         for node in nodes
     )
 
@@ -99,7 +98,7 @@ def moving_bounds(notes: Notes) -> Iterator[WhileWarning]:
     for loop in notes.from_loops:
         read = _names_read(loop.bound, loop.stride)
         for node in walk(loop.body) if read else ():
-            if isinstance(node, _SETTERS) and node.name in read:
+            if isinstance(node, Setter) and node.name in read:
                 yield WhileWarning(
                     f"this moves the bound of a loop that reads {excerpt(node.name)} in each round",
                     node.span,

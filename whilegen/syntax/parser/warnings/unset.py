@@ -6,16 +6,12 @@ from collections.abc import Iterable, Iterator
 
 from ....errors import WhileWarning
 from ...nodes import (
-    Assign,
     Cell,
-    For,
-    Input,
-    InputCell,
     Node,
     Procedure,
     Program,
+    Setter,
     Stmt,
-    Store,
     Var,
     walk,
 )
@@ -51,8 +47,7 @@ def _set_globals(program: Stmt, notes: Notes) -> set[str]:
     if local:
         names = notes.tokens.names
         known |= {names[at] for at in notes.declared if notes.procedure_at(at) is None}
-        setters = (Assign, Input, For, Store, InputCell)
-        known |= {node.name for node in _global_uses(program) if isinstance(node, setters)}
+        known |= {node.name for node in _global_uses(program) if isinstance(node, Setter)}
     return known
 
 
