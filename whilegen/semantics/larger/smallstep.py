@@ -11,6 +11,7 @@ from functools import partial
 from typing import TypeAlias, TypeVar, assert_never, cast
 
 from ...syntax.nodes import (
+    AnyStmt,
     Assert,
     Assign,
     Assume,
@@ -110,7 +111,7 @@ def _as_running(statement: Stmt) -> Running:
 def _begin(tasks: Tasks) -> Tasks:
     """The same tasks, unfolded until the first is `Begun`."""
     while tasks:
-        task, rest = tasks
+        task, rest = cast("tuple[AnyStmt | Begun | Round | Caller, Tasks]", tasks)
         match task:
             case Begun():
                 break
@@ -128,12 +129,11 @@ def _begin(tasks: Tasks) -> Tasks:
                 tasks = task.initial, (Begun(task), rest)
             case Program():
                 tasks = task.main, rest
-            case Stmt():
-                tasks = Begun(task), rest
             case Caller():
                 raise AssertionError("every body ends in a return")
             case _:
-                assert_never(task)
+                begun: _Stepping | Invoke = task  # So that mypy finds a statement that is left out.
+                tasks = Begun(begun), rest
     return tasks
 
 
