@@ -7,6 +7,7 @@ import io
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from itertools import chain
 from typing import IO, Any
 
@@ -182,3 +183,26 @@ class Reader:
         if self._messages is not None:
             self._messages.write(text)
             self._messages.flush()
+
+
+class RewindingReader(Reader):
+    """Can go back to just after the last value that was got."""
+
+    _last: tuple[wire.Decoder, bytes]  # The last piece, and the decoder as it was before it.
+
+    def _decode(self, data: bytes) -> Iterator[wire.Item]:
+        self._last = deepcopy(self._decoder), data
+        return super()._decode(data)
+
+    def rewind(self) -> int:
+        """Forget what was read ahead. Returns how many bytes of the last piece were needed."""
+        decoder, data = self._last
+        wanted, needed = len(deepcopy(decoder).feed(data)) - len([*self.unread]), 0
+        while half := len(data) // 2:
+            trial = deepcopy(decoder)
+            if (count := len(trial.feed(data[:half]))) >= wanted:
+                data = data[:half]
+            else:
+                decoder, wanted, needed, data = trial, wanted - count, needed + half, data[half:]
+        self._decoder, self.unread = decoder, iter(decoder.feed(data)[wanted:])
+        return needed + len(data)

@@ -19,7 +19,7 @@ from ... import console, wire
 from ...driving import choice_source
 from ...functions import import_functions
 from ...result import Result
-from ...streams import Reader, Writer
+from ...streams import Reader, RewindingReader, Writer
 from ...wording import count
 from ..arguments.options import (
     Command,
@@ -35,7 +35,8 @@ from ..reporting.exits import EXIT_FOR_STATUS, Exit
 from ..reporting.figures import format_rate, format_seconds
 from ..reporting.json_text import to_json
 from ..reporting.messages import end_interrupted_line, note, report
-from .interrupts import Interrupt, Stdin
+from .interrupts import Interrupt
+from .stdin import Stdin
 
 _UNREAD_SHOWN = 20
 
@@ -109,13 +110,15 @@ class ConsoleRun:
         self._interrupt = Interrupt()
         self._writer = Writer(None if options.as_json else sys.stdout, options.mode)
         bits = machine.max_int_bits if machine else None
-        self._reader = Reader(self._input(), options.mode, bits, self._writer, sys.stderr, report)
+        self._stdin = Stdin(self._interrupt, exact=options.save is not None)
+        reader = Reader if options.save is None else RewindingReader
+        self._reader = reader(self._input(), options.mode, bits, self._writer, sys.stderr, report)
 
     def _input(self) -> IO[Any] | None:
         if self._options.input_texts:
             separator = "" if self._options.mode == "bytes" else "\n"
             return io.BytesIO(os.fsencode(separator.join(self._options.input_texts)))
-        stdin: Any = Stdin(self._interrupt, exact=self._options.save is not None)
+        stdin: Any = self._stdin
         return stdin if sys.stdin else None
 
     def run(self, resumption: Resumption) -> Exit:
@@ -149,6 +152,9 @@ class ConsoleRun:
         except BrokenPipeError:  # Ctrl-C ends the readers in a pipeline too, maybe first.
             self._save()
             raise
+        finally:
+            if self._stdin.peeked and isinstance(self._reader, RewindingReader):
+                self._stdin.take(self._reader.rewind())
         cause = result.error and result.error.__cause__
         if isinstance(cause, OutOfTime) and self._interrupt.cause == "time":
             raise cause  # It was thrown into a host function, which is not to blame.

@@ -6,16 +6,13 @@ it leaves a flag, which the driver sees within about a millisecond.
 
 from __future__ import annotations
 
-import io
 import os
 import select
 import signal
-import stat
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from typing import Literal
 
 from whilegen import OutOfTime, split_long_steps
@@ -25,7 +22,6 @@ from ...console import Pause, Paused
 # Launchers and terminals may deliver one key press twice, and that must not lose the run.
 _PATIENCE_SECONDS = 1.0
 _GRACE_SECONDS = 0.1
-_USUAL_PIPE_BYTES, _WIDE_PIPE_BYTES = 2**16, 2**20
 _LONGEST_SECONDS = 10**8  # What any system's timer can hold.
 
 
@@ -114,44 +110,3 @@ def _alarm(seconds: float, ring: Callable[..., None]) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
-
-
-class Stdin(io.RawIOBase):
-    """Standard input, unbuffered, whose waits an interrupt ends.
-
-    If `exact`, it reads a byte at a time, as a shell's `read` does, so that whatever the run does
-    not take stays in the pipe or file for the command that resumes it. A terminal is read by lines
-    even so, or the shell would get the rest of the line as a command.
-    """
-
-    def __init__(self, interrupt: Interrupt, *, exact: bool) -> None:
-        self._interrupt = interrupt
-        self._exact = exact and not self.isatty()
-
-    def isatty(self) -> bool:
-        return os.isatty(0)
-
-    def read(self, size: int = -1) -> bytes:
-        self._interrupt.wait_readable(0)
-        data = os.read(0, 1 if self._exact else size)
-        if len(data) == _USUAL_PIPE_BYTES:
-            _widen_pipes()
-        if (
-            not data
-            and self._interrupt.cause == "interrupt"
-            and not stat.S_ISREG(os.fstat(0).st_mode)
-        ):
-            raise Paused  # The same Ctrl-C ended the writer, which is not the end of the input.
-        return data
-
-
-@cache
-def _widen_pipes() -> None:
-    """In a busy pipeline, the processes then take turns less often."""
-    if sys.platform == "linux":
-        import fcntl
-
-        for descriptor in (0, 1):
-            with suppress(OSError):  # It is no pipe, or the user's share is used up.
-                if fcntl.fcntl(descriptor, fcntl.F_GETPIPE_SZ) == _USUAL_PIPE_BYTES:
-                    fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _WIDE_PIPE_BYTES)

@@ -2,6 +2,7 @@ import json
 import os
 import select
 import signal
+import socket
 import stat
 import time
 
@@ -40,20 +41,35 @@ def test_variables_and_the_limit_can_be_changed(saved):
     assert whilegen("resume", saved, "--max-int-bits", 9, "--set", "y=2") == (0, "128\n", "")
 
 
-@pytest.mark.parametrize("kind", ["pipe", "file"])
-def test_input_that_a_saved_run_did_not_take_is_left_for_the_next(saved, tmp_path, kind):
-    data = b"10 20\r\n30 40 0\n"
+def holding(kind, data, tmp_path):
+    """A descriptor from which `data` can be read."""
     if kind == "file":
         (tmp_path / "input").write_bytes(data)
-        source = os.open(tmp_path / "input", os.O_RDONLY)
-    else:
-        source, sink = os.pipe()
-        os.write(sink, data)
-        os.close(sink)
+        return os.open(tmp_path / "input", os.O_RDONLY)
+    source, sink = os.pipe() if kind == "pipe" else (end.detach() for end in socket.socketpair())
+    os.write(sink, data)
+    os.close(sink)
+    return source
+
+
+@pytest.mark.parametrize("kind", ["pipe", "file", "socket"])
+def test_input_that_a_saved_run_did_not_take_is_left_for_the_next(saved, tmp_path, kind):
+    source = holding(kind, b"10 20\r\n30 40 0\n", tmp_path)
     first = whilegen("run", SUM, "--max-steps", 6, "--save", saved, stdin=source)
     second = whilegen("resume", saved, stdin=source)
     os.close(source)
     assert (first[:2], second) == ((3, "10\n"), (0, "30\n60\n100\n", ""))
+
+
+@pytest.mark.parametrize(("io", "taken"), [("lines", 3000 * 5), ("bytes", 3000)])
+@pytest.mark.parametrize("kind", ["pipe", "file"])
+def test_so_is_the_rest_of_a_batch(saved, tmp_path, kind, io, taken):
+    data = b"".join(b"%d\n" % number for number in range(1000, 4200))
+    source = holding(kind, data, tmp_path)
+    program = "for i := 1 upto 3000 do { input x; output x }"
+    done = whilegen("run", "-e", program, "--io", io, "--save", saved, stdin=source)
+    with open(source, "rb") as rest:
+        assert (done, rest.read()) == ((0, data[:taken].decode(), ""), data[taken:])
 
 
 def test_input_that_cannot_be_left_is_named(saved):
@@ -73,7 +89,7 @@ def test_a_signal_while_it_waits_for_input_keeps_the_run(saved, number):
 
 
 def test_ctrl_c_in_a_flood_loses_and_doubles_nothing(saved, tmp_path):
-    count = 60_000  # The output is far more than a pipe holds, so each process is still at work.
+    count = 400_000  # The output is far more than a pipe holds, so each process is still at work.
     (tmp_path / "input").write_text(" ".join(map(str, [*range(10**6, 10**6 + count), 0])))
     out, arguments = b"", ("run", EXAMPLES / "echo.while")
     with open(tmp_path / "input", "rb") as source:
