@@ -2,13 +2,14 @@
 
 `auto` compiles once a region has cost about as much as compiling it would, and meanwhile runs it on
 the best tier that is ready. A way that keeps giving up after a few steps is tried less and less
-often: native code on values too wide for it, and buffers that get one input at a time.
+often: a tier on values too wide for it, and buffers that get one input at a time.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from time import monotonic, perf_counter
+from typing import TYPE_CHECKING
 
 from ..errors import MissingExtra
 from ..ir.instructions import EVENTS, Ask, Call, Choice, Input, Loop, Output, Return
@@ -22,6 +23,9 @@ from .runtime.buffers import Buffers, Transport
 from .runtime.registers import DEPTH, NEVER, POSITION, STEPS
 from .runtime.stepper import Stepper
 from .units import Units
+
+if TYPE_CHECKING:
+    from .python.tier import PythonTier
 
 # When `auto` compiles: visits by the stepper, then steps in the Python tier.
 _HOT_VISITS, _HOT_STEPS = 50, 1000
@@ -64,6 +68,7 @@ class Tiering:
         "_buffering",
         "_engine",
         "_going_native",
+        "_going_python",
         "_last_native",
         "_narrow_at",
         "_noted",
@@ -82,7 +87,7 @@ class Tiering:
         self.buffers: Buffers | None = None
         self.free_ticks: Sequence[object] = ()
         self._units, self._engine = units, engine
-        self._going_native, self._buffering = _Backoff(), _Backoff()
+        self._going_native, self._going_python, self._buffering = _Backoff(), _Backoff(), _Backoff()
         self._last_native: NativeTier | None = None
         self._narrow_at = 0  # The step count before which no credit is earned toward compiling.
         self._noted = 0  # The step count up to which the Python tier's work has been noted.
@@ -112,12 +117,22 @@ class Tiering:
         python = self._units.python(site)
         if python is None:
             return None
-        transport = self.transport_for(python.region)
-        self._noted = self._registers[STEPS]
-        self._stay = (site, self._noted, transport != "events")
-        stay = python.enter(self, transport, PATIENCE_SECONDS)
+        stay = self._try_python(python, site)
         if stay is None and (native := self._native(site)):
             native.python_steps += _STEPPED_ROUND
+        return stay
+
+    def _try_python(self, python: PythonTier, site: int) -> Events | None:
+        now = self._noted = self._registers[STEPS]
+        if now < self._going_python.until or self.budget.room() < python.region.longest_pass:
+            return None
+        transport = self.transport_for(python.region)
+        self._stay = (site, now, transport != "events")
+        stay = python.enter(self, transport, PATIENCE_SECONDS)
+        if stay is None:
+            self._going_python.gave_up(now)
+        else:
+            self._going_python.paid_off()
         return stay
 
     def note_python_stay(self) -> None:
@@ -256,7 +271,7 @@ class Tiering:
             self._going_native.gave_up(registers[STEPS])
         elif taken >= _WORTH_A_SWITCH:
             self._going_native.paid_off()
-        return taken > 0
+        return taken > 0 or stop == Stop.NO_WAY_BACK  # One step on, native code can go on.
 
     def _wait_for(self, native: NativeTier) -> bool:
         """The engine `native` takes a round at a time meanwhile, and its driver a turn for each."""

@@ -83,8 +83,9 @@ class Batch:
 
     def take(self) -> list[int | str]:
         """The outputs since the last take. With "bytes", a string comes as its bytes."""
+        buffers = self._buffers
         outputs: list[int | str] = []
-        for chunk in self._buffers.take():
+        for chunk in buffers.take() if buffers.chunks or buffers.tail else ():
             values = chunk.values() if isinstance(chunk, Words) else chunk
             if outputs or not isinstance(values, list):
                 outputs += values
@@ -112,7 +113,10 @@ class Batch:
 
     def take_bytes(self) -> bytes:
         """The same outputs, as `io` writes them."""
-        return b"".join(map(self._written, self._buffers.take()))
+        buffers = self._buffers
+        if not (buffers.chunks or buffers.tail):  # As at every Delay of a run that yields events.
+            return b""
+        return b"".join(map(self._written, buffers.take()))
 
     def parse(self, text: bytes) -> tuple[Sequence[int], int] | None:
         """The integers in a text, ready to be offered, and the number of its line feeds.
@@ -129,9 +133,8 @@ class Batch:
     def _share(self, inputs: array[int] | bytes) -> Iterator[int]:
         buffers, count = self._buffers, len(inputs)
         buffers.refill(inputs)
-        while (at := buffers.taken) < count and buffers.inputs is inputs:
-            buffers.taken = at + 1
-            yield inputs[at]
+        while buffers.taken < count and buffers.inputs is inputs:
+            yield buffers.next_input()
         if buffers.inputs is inputs:
             buffers.refill(b"" if buffers.of_bytes else array("q"))  # An idle run keeps none.
 

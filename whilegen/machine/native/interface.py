@@ -38,6 +38,7 @@ class Stop(IntEnum):
     UNEXPECTED = 4  # A value is outside the ranges that the code was compiled for.
     BUFFER = 5  # The next step needs an input that is not at hand, or cannot put its output.
     OVERFLOW = 6  # The next step overflows a word, which wide code might not mind.
+    NO_WAY_BACK = 7  # The next step returns to a call that the code has only inlined.
 
 
 # Takes the registers, the step count past which to start no new round, whether to release the GIL,

@@ -22,6 +22,7 @@ from ..runtime.long_steps import splitting
 from .layout import DISPATCHER, Layout
 
 _UNCHECKED_BITS = 4  # The most that an assignment may add without a check.
+_ROOMY_LIMIT = 256  # Under a lower limit on integers, unchecked stretches would be too short.
 _UNTIMED_CAP = 600  # Past this, products and quotients are too slow to go by a count.
 _HEADROOM = 8192  # The bits that values may gain in one stretch; less where they are multiplied.
 _UNSPLIT_BITS = 2**16  # Past this, one of them may take more than a millisecond.
@@ -60,6 +61,7 @@ class Growth:
         self._usual_plan: Plan | None = None  # For small values, with memory to spare.
         self._floor = int(min(64, max_bits / 8))
         bounds = _Bounds(self._floor)
+        unchecked_bits = _UNCHECKED_BITS if max_bits >= _ROOMY_LIMIT else 0
         round_bits: dict[int, float] = {}
         round_nodes: Counter[int] = Counter()
         self._added: dict[int, float] = {}
@@ -68,7 +70,7 @@ class Growth:
             self.round_steps[loop] += 1
             round_nodes[loop] += sum(expression.size for expression in it.expressions) or 1
             bits = self._bits_added(it, bounds)
-            if bits > _UNCHECKED_BITS:
+            if bits > unchecked_bits:
                 self.checked.add(it.position)
             else:
                 round_bits[loop] = round_bits.get(loop, 0) + bits
@@ -95,7 +97,7 @@ class Growth:
         if bounds.is_heavy:
             self.heavy.add(it.position)
         if type(it) is Input:
-            values = [bounds.word()]
+            values = [bounds.word]  # It is within the limit, or else the stepper takes it.
         elif not isinstance(it, Call | Return | Assign):
             return 0
         if isinstance(it, Assign | Input) and type(it.target) is Cell:
@@ -158,14 +160,11 @@ class _Bounds:
         self.peaks: dict[int, float] = {0: 1.0, 1: 0.0}
         self.is_heavy = False
         self._floor = floor
+        self.word = _Bound(1, 64 - floor)  # Of a value that is a word, or else within the cap.
 
     def scale_at(self, bound: _Bound, degree: int) -> float:
         """The bound's scale when it is written with a degree at least its own."""
         return bound.scale - self._floor * (degree - bound.degree)
-
-    def word(self) -> _Bound:
-        """Of a value that is a word, or else within the cap."""
-        return self._met(_Bound(1, 64 - self._floor))
 
     def constant(self, node: Constant) -> _Bound:
         return self._met(_Bound(0, log2(abs(node.value) or 1)))
@@ -174,7 +173,7 @@ class _Bounds:
         return _Bound(1, 0)
 
     def cell(self, node: Cell, index: _Bound) -> _Bound:
-        return self.word()
+        return self._met(self.word)
 
     def unary(self, node: Unary, operand: _Bound) -> _Bound:
         return _TRUTH if node.op == "not" else operand

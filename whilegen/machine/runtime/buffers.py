@@ -71,8 +71,14 @@ class Buffers:
 
     @property
     def traffic(self) -> int:
-        """How many inputs and outputs have ever gone through."""
+        """How many inputs and outputs compiled code has ever passed through them."""
         return self._passed + self.taken + self.held + len(self.tail)
+
+    def next_input(self) -> int:
+        """For a driver that answers `In` with it."""
+        self.taken += 1
+        self._passed -= 1
+        return self.inputs[self.taken - 1]
 
     def is_half_full(self) -> bool:
         return 2 * self.room < self.capacity

@@ -108,15 +108,14 @@ class Calls:
             return
         self._look_at_the_fuel(it)
         self._variables.store(result, self._expressions.storable(it.value))
-        callers = [
-            call.position for call in self._region.callers(it) if self._needs_a_way_back(call)
-        ]
+        callers = self._region.callers(it)
+        backs = [call.position for call in callers if self._needs_a_way_back(call)]
+        is_leaf = callers and all(map(self._inlining.is_always_inlined, callers))
+        refusal = self._checks.exit(Stop.NO_WAY_BACK if is_leaf else Stop.HARD_STEP)
         top, other = writer.load("top", "ptr"), writer.fresh("other")
-        self._switch(top, {at: f"back{at}" for at in callers}, other)
+        self._switch(top, {at: f"back{at}" for at in backs}, other)
         writer.begin(other)
-        self._switch(
-            top, {at ^ _MARK: f"older{at}" for at in callers}, self._checks.exit(), "volatile"
-        )
+        self._switch(top, {at ^ _MARK: f"older{at}" for at in backs}, refusal, "volatile")
 
     def _switch(self, top: str, ways: dict[int, str], otherwise: str, how: str = "") -> None:
         """On a frame's position. A `volatile` look keeps LLVM from merging two switches."""
