@@ -58,6 +58,18 @@ def test_hot_loops(engine, seed, quantum):
 
 
 @fewer
+@given(seeds, strategies.larger_programs, strategies.larger_states)
+def test_native_code_that_stops_at_events(seed, other_program, other_state):
+    loops = (LargerLoops if seed % 2 else Loops)(Random(seed))
+    loops.interactive = True
+    inputs = [loops.value() for _ in range(300)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("whilegen.machine.tiering.RARE_EVENT_STEPS", 0)
+        check(loops.program(), loops.state(), "native", [300, 500], None, inputs)
+        check(other_program, other_state, "native", [300], None, inputs)
+
+
+@fewer
 @given(seeds)
 def test_native_code_without_the_optimiser(seed):
     _, program, state, inputs = random_run(seed)

@@ -182,6 +182,35 @@ def test_a_procedure_written_out_at_its_call_stops_and_fails_where_it_should(bod
         check(program, {"n": start_at}, "python", range(1700, 1704), bits=4000)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "while true do { i += 1; if i % 200000 == 0 then output i }",
+        "while true do { i += 1; if i % 200000 == 0 then { input x; s += x } }",
+        "while true do { i += 1; if i % 200000 == 0 then { { a += i } ||| { b += i } } }",
+        "extern h(x); while true do { i += 1; if i % 200000 == 0 then s += h(i) }",
+        "proc f(k) { if k % 200000 == 0 then output k } while true do { i += 1; f(i) }",
+        # Native code is entered inside a procedure that it has inlined.
+        "proc f(a) { var t; while a > 0 do { t += a % 3; a := a / 3 }; return t } "
+        "while true do { i += 1; s += f(i + 1000000000) }",
+    ],
+)
+def test_what_mostly_computes_mostly_runs_as_native_code(text):
+    native, python = (Machine(parse(text), engine=it) for it in ("auto", "python"))
+    seen, expected = (
+        record(it.resume(2_000_000), range(99), [0, 1] * 9, functions={"h": abs})
+        for it in (native, python)
+    )
+    assert seen == expected
+    assert native.steps_by_tier["native"] > 0.7 * native.steps
+
+
+def test_a_low_limit_on_integers_leaves_a_loop_to_the_python_tier():
+    program = parse("while true do { input x; s := (s * 75 + x) % 65537 }")
+    machine = check(program, {}, "python", [3000], inputs=range(1000), bits=32)
+    assert machine.steps_by_tier["python"] > 0.9 * machine.steps
+
+
 def test_the_cache_is_bounded_in_entries_and_weight():
     recent = cache.Cache()
     for key in range(2 * cache.MAX_ENTRIES):

@@ -187,4 +187,5 @@ Instruction: TypeAlias = (
     Assign | Branch | Loop | Jump | Check | Call | Return | Input | Output | Choice | Ask
 )
 
-EVENTS = frozenset({Input, Output, Choice, Ask})
+INPUT_AND_OUTPUT = frozenset({Input, Output})
+EVENTS = INPUT_AND_OUTPUT | {Choice, Ask}

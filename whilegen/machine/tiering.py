@@ -3,6 +3,9 @@
 `auto` compiles once a region has cost about as much as compiling it would, and meanwhile runs it on
 the best tier that is ready. A way that keeps giving up after a few steps is tried less and less
 often: a tier on values too wide for it, and buffers that get one input at a time.
+
+Native code must stop at each event that no buffer takes, so a region with such events goes native
+only while they are rare.
 """
 
 from __future__ import annotations
@@ -12,10 +15,11 @@ from time import monotonic, perf_counter
 from typing import TYPE_CHECKING
 
 from ..errors import MissingExtra
-from ..ir.instructions import EVENTS, Ask, Call, Choice, Input, Loop, Output, Return
+from ..ir.instructions import EVENTS, INPUT_AND_OUTPUT, Call, Loop, Return
 from ..ir.regions import Region
 from .compiler.jobs import has_started
 from .engines import Engine
+from .evidence import Backoff, PythonWork
 from .native.interface import WIDE_BITS, Entry, Stop
 from .native.tier import NativeTier
 from .runtime.budget import SLICE_SECONDS, Budget, Events
@@ -32,33 +36,16 @@ _HOT_VISITS, _HOT_STEPS = 50, 1000
 _STEPS_TO_COMPILE, _STEPS_TO_COMPILE_A_NODE, _STEPS_TO_START = 120_000, 1000, 100_000
 _STEPPED_ROUND = 200  # What a round in the stepper counts for, where the Python tier cannot go.
 
-_NARROW_STREAK = 150_000  # Steps since a value too wide for native code, before a loop is fit.
 _WORTH_A_CALL = 64  # Fewer steps are quicker in Python than by a call into native code.
 _WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python tier and coming back.
 # With fewer inputs and outputs between two events, and fewer steps, all are quicker as events.
 _TRAFFIC_WORTH_BUFFERS, _STEPS_WORTH_BUFFERS = 40, 5000
+RARE_EVENT_STEPS = 1500  # After so many silent steps, events count as rare.
 _WORTH_GOING_WIDE = 2**14  # An overflow after more native steps is left to the stepper.
 _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
 
 _MOST_WAITING_SECONDS = 2  # For how long the engine `native` holds a loop back for its code.
 PATIENCE_SECONDS = 0.0  # How long any engine waits for the compiler, each time that it asks.
-
-
-class _Backoff:
-    """A way of running is not tried again before the step count `until`."""
-
-    __slots__ = ("_pause", "until")
-    _LEAST, _MOST = 64, 2**16
-
-    def __init__(self) -> None:
-        self.until, self._pause = 0, self._LEAST
-
-    def paid_off(self) -> None:
-        self._pause = self._LEAST
-
-    def gave_up(self, now: int) -> None:
-        self._pause = min(2 * self._pause, self._MOST)
-        self.until = now + self._pause
 
 
 class Tiering:
@@ -70,12 +57,11 @@ class Tiering:
         "_going_native",
         "_going_python",
         "_last_native",
-        "_narrow_at",
-        "_noted",
         "_registers",
         "_stay",
         "_traffic",
         "_units",
+        "_work",
         "budget",
         "buffers",
         "free_ticks",
@@ -87,10 +73,9 @@ class Tiering:
         self.buffers: Buffers | None = None
         self.free_ticks: Sequence[object] = ()
         self._units, self._engine = units, engine
-        self._going_native, self._going_python, self._buffering = _Backoff(), _Backoff(), _Backoff()
+        self._going_native, self._going_python, self._buffering = Backoff(), Backoff(), Backoff()
         self._last_native: NativeTier | None = None
-        self._narrow_at = 0  # The step count before which no credit is earned toward compiling.
-        self._noted = 0  # The step count up to which the Python tier's work has been noted.
+        self._work = PythonWork(self._registers)
         self._traffic = 0  # That of the buffers, when compiled code last left them.
         self._stay = (0, 0, False)  # The last one's site, first step, and whether it had buffers.
 
@@ -123,10 +108,11 @@ class Tiering:
         return stay
 
     def _try_python(self, python: PythonTier, site: int) -> Events | None:
-        now = self._noted = self._registers[STEPS]
+        now = self._registers[STEPS]
         if now < self._going_python.until or self.budget.room() < python.region.longest_pass:
             return None
         transport = self.transport_for(python.region)
+        self._work.start_afresh()
         self._stay = (site, now, transport != "events")
         stay = python.enter(self, transport, PATIENCE_SECONDS)
         if stay is None:
@@ -153,15 +139,12 @@ class Tiering:
     # What the Python tier asks, as its `Host`.
 
     def transport_for(self, region: Region) -> Transport:
-        takes_buffers = region.kinds & EVENTS and region.kinds.isdisjoint((Ask, Choice))
-        return self._transport() if takes_buffers else "events"
+        return self._transport() if region.kinds & INPUT_AND_OUTPUT else "events"
 
     def note_python_work(self, bits: int) -> bool:
-        site = self._stay[0]
-        native = self._native(site)
-        if native is None:  # The loop that ran out of ticks, or its procedure, may do.
-            site = self._site_here()
-            native = self._native(site)
+        self._work.note_silence(self.budget.reported)
+        # Or else the loop that ran out of ticks, or its procedure, may do.
+        native = self._native(self._stay[0], may_stop=False) or self._native(self._site_here())
         self._credit(native, bits)
         if native is None or not self._is_worth_trying(native):
             return False
@@ -199,7 +182,7 @@ class Tiering:
         here = program.code[position]
         return position if type(here) is Loop or here.loop is None else here.loop.position
 
-    def _native(self, site: int) -> NativeTier | None:
+    def _native(self, site: int, *, may_stop: bool = True) -> NativeTier | None:
         """The region last used is preferred: it may hold the callers of the site's procedure."""
         if self._engine == "python":
             return None
@@ -207,17 +190,18 @@ class Tiering:
         usable = last and last.region.calls and last.transport in (transport, "events")
         if last and usable and site in last.region.positions:
             return last
-        return self._units.native(site, transport)
+        native = self._units.native(site, transport)
+        if native is None and may_stop and self._work.silence >= RARE_EVENT_STEPS:
+            return self._units.native(site, transport, may_stop=True)
+        return native
 
     def _credit(self, native: NativeTier | None, bits: int) -> None:
-        now = self._registers[STEPS]
-        if bits > WIDE_BITS:
-            self._narrow_at = now + _NARROW_STREAK
-            if native and now >= self._going_native.until:
+        now, too_wide = self._registers[STEPS], bits > WIDE_BITS
+        credit = self._work.take_credit(too_wide=too_wide)
+        if native:
+            native.python_steps += credit
+            if too_wide and now >= self._going_native.until:
                 self._going_native.gave_up(now)
-        elif native and now >= self._narrow_at:
-            native.python_steps += now - self._noted
-        self._noted = now
 
     def _is_worth_trying(self, native: NativeTier) -> bool:
         if self._registers[STEPS] < self._going_native.until or native.is_hopeless:
@@ -267,6 +251,8 @@ class Tiering:
             return taken > 0 or self._try_native(site)
         if stop == Stop.BUFFER:
             self._note_buffered(taken)
+        elif stop == Stop.EVENT and taken < _WORTH_A_SWITCH:
+            self._work.silence, self._last_native = 0, None
         if stop in (Stop.HARD_STEP, Stop.TOO_WIDE, Stop.UNEXPECTED) and taken < _WORTH_A_SWITCH:
             self._going_native.gave_up(registers[STEPS])
         elif taken >= _WORTH_A_SWITCH:
@@ -292,7 +278,7 @@ class Tiering:
         before, self._traffic = self._traffic, self.buffers.traffic if self.buffers else 0
         if self._traffic - before >= _TRAFFIC_WORTH_BUFFERS or steps >= _STEPS_WORTH_BUFFERS:
             self._buffering.paid_off()
-        elif position < len(code) and isinstance(code[position], Input | Output):
+        elif position < len(code) and type(code[position]) in EVENTS:
             self._buffering.gave_up(self._registers[STEPS])
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..ir.instructions import EVENTS, Loop
+from ..ir.instructions import INPUT_AND_OUTPUT, Loop
 from ..ir.program import Procedure, Program
 from ..ir.regions import Region, enclosing, root_key
-from .native.tier import NativeTier, can_go_native
+from .native.tier import NativeTier, can_go_native, stops_at_events
 from .runtime.buffers import Transport
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Units:
         self._python: dict[int, PythonTier] = {}
         self._native: dict[tuple[int, Transport], NativeTier] = {}
         self._python_around: dict[int, PythonTier | None] = {}
-        self._native_around: dict[tuple[int, Transport], NativeTier | None] = {}
+        self._native_around: dict[tuple[int, Transport, bool], NativeTier | None] = {}
 
     def python(self, site: int) -> PythonTier | None:
         """The smallest region around a site. In a procedure, one with calls takes in all of it."""
@@ -47,21 +47,26 @@ class Units:
             self._python_around[site] = tier
         return self._python_around[site]
 
-    def native(self, site: int, transport: Transport) -> NativeTier | None:
-        """The largest region around a site that can go native, if any can."""
-        if (site, transport) not in self._native_around:
+    def native(self, site: int, transport: Transport, may_stop: bool = False) -> NativeTier | None:
+        """The largest region around a site that can go native, if any can.
+
+        Unless it `may_stop` at events, a region must have none that its buffers cannot take.
+        """
+        key = (site, transport, may_stop)
+        if key not in self._native_around:
             largest, tier = None, None
             for root in self._roots_around(site) if self._max_bits >= 64 else ():
                 region = self._region(root)
-                if not can_go_native(region, transport):
+                suits = may_stop or not stops_at_events(region, transport)
+                if not (suits and can_go_native(region)):
                     break
                 largest = region if region.calls or isinstance(root, Loop) else largest
             if largest:
-                needed = transport if largest.kinds & EVENTS else "events"
+                needed = transport if largest.kinds & INPUT_AND_OUTPUT else "events"
                 tier = NativeTier(largest, self._packed, needed, self._max_bits)
                 tier = self._native.setdefault((largest.key, needed), tier)
-            self._native_around[site, transport] = tier
-        return self._native_around[site, transport]
+            self._native_around[key] = tier
+        return self._native_around[key]
 
     def _roots_around(self, site: int) -> list[Loop | Procedure]:
         procedure = self._program.procedure_at(site)

@@ -122,7 +122,7 @@ def test_random_loops(engine, seed):
     loops = talkative(random.choice([Loops, LargerLoops]))(
         random, random.choice([EDGES, WIDE_EDGES])
     )
-    loops.interactive = random.random() < 0.1  # This brings in `|||`, which is never batched.
+    loops.interactive = random.random() < 0.3  # This brings in `|||`, which stays an event.
     program, state = loops.program(), loops.state()
     note(f"{program}\n{state}")
     io, count = random.choice(["lines", "plain", "bytes"]), random.choice([50, 900])
@@ -130,7 +130,9 @@ def test_random_loops(engine, seed):
     capacity, most = random.choice([0, 1, 7, 90, 300, 5000]), random.choice([3, 40, 200, 900])
     budgets = [random.randint(0, 1200) for _ in range(2)]
     quantum = random.choice([None, None, None, 7, 300])
-    check(program, state, engine, io, inputs, random, capacity, most, budgets, quantum)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("whilegen.machine.tiering.RARE_EVENT_STEPS", random.choice([0, 1500]))
+        check(program, state, engine, io, inputs, random, capacity, most, budgets, quantum)
 
 
 @pytest.mark.parametrize("io", ["lines", "bytes"])

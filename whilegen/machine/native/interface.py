@@ -39,6 +39,7 @@ class Stop(IntEnum):
     BUFFER = 5  # The next step needs an input that is not at hand, or cannot put its output.
     OVERFLOW = 6  # The next step overflows a word, which wide code might not mind.
     NO_WAY_BACK = 7  # The next step returns to a call that the code has only inlined.
+    EVENT = 8  # The next step is an event that no buffer can stand in for.
 
 
 # Takes the registers, the step count past which to start no new round, whether to release the GIL,

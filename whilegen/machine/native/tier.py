@@ -34,9 +34,13 @@ _SAMPLED_INPUTS = 256
 _MOST_SAMPLES = 12  # More than the helper needs, before it makes code for any values.
 
 
-def can_go_native(region: Region, transport: Transport) -> bool:
-    impossible = EVENTS if transport == "events" else {Ask, Choice}
-    return region.kinds.isdisjoint(impossible) and region.count < _MAX_SIZE > region.size
+def can_go_native(region: Region) -> bool:
+    return region.count < _MAX_SIZE > region.size
+
+
+def stops_at_events(region: Region, transport: Transport) -> bool:
+    """Whether its native code would have to leave some events to the stepper."""
+    return not region.kinds.isdisjoint(EVENTS if transport == "events" else {Ask, Choice})
 
 
 class NativeTier:

@@ -98,6 +98,9 @@ class Statements:
                     self.check_results(it, it.next, it.target.slot)
             case Output():
                 self._io.output(it, source)
+            case Ask() if not self.yields_events:
+                ledger.emit_at(it.position, "raise Leave")
+                return False
             case Ask():
                 self._events.ask(it, self._region.program.slots.result, source)
             case Jump("break" | "continue" as kind):
@@ -129,7 +132,10 @@ class Statements:
         """The line that begins an `if`, which is not yet added, and what holds in its arms."""
         ledger = self._ledger
         if type(it) is Choice:
-            self._events.choice(it)
+            if self.yields_events:
+                self._events.choice(it)
+            else:
+                ledger.emit_at(it.position, "raise Leave")
             ledger.emit("if not reply:")
         else:
             ledger.emit_at(it.position, f"if {source.test(it.test)}:")

@@ -143,7 +143,7 @@ class Facts:
                         yield slot
                 case Input(Variable(slot)) if not self.assumption.inputs.within(_HALF_CAP):
                     yield slot
-                case Return():
+                case Return() | Ask():
                     yield self._region.program.slots.result
 
 
@@ -200,10 +200,10 @@ class _Ranges:
                 for call in filter(self._saved.__contains__, region.callers(it)):
                     yield call.next, fact.assign(self._saved[call])
                 return
-            case Assign() | Input() | Output() | Jump() | Return():
+            case Ask():
+                fact = fact.assign({region.program.slots.result: WORD})
+            case Assign() | Input() | Output() | Jump() | Return() | Choice():
                 pass
-            case Choice() | Ask():
-                raise AssertionError("native code takes no choices and calls no host")
             case _:
                 assert_never(it)
         yield from ((position, fact) for position in region.successors(it))

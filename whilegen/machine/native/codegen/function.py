@@ -11,7 +11,6 @@ from typing import assert_never
 
 from ....ir.expressions import Variable, slots_read
 from ....ir.instructions import (
-    EVENTS,
     Ask,
     Assign,
     Block,
@@ -61,7 +60,7 @@ class Function:
         depth = [DEPTH] if region.calls else []
         self.slots = depth + [slot for slot in region.slots if slot not in facts.wide]
         self.written = len(depth) + len(region.written - facts.wide.keys())
-        self._cursors = CURSORS if region.kinds & EVENTS else {}
+        self._cursors = {} if transport == "events" else CURSORS
         self._writer = writer = Writer(self.slots, facts.wide, self._dead_at, plain=plain)
         self._variables = variables = Variables(writer, facts.wide)
         self._checks = checks = Checks(writer)
@@ -183,6 +182,7 @@ class Function:
         return [self._expressions.word(expression).text for expression in it.expressions]
 
     def _instruction(self, it: Instruction) -> bool:
+        """What follows an event is written too, since it may hold a head."""
         writer = self._writer
         self._at(it)
         match it:
@@ -196,6 +196,13 @@ class Function:
                 self._checks.fail_if(
                     writer.compute(f"xor i1 {self._expressions.test(it.test)}, true")
                 )
+            case Choice():
+                self._checks.fail_if("true", Stop.EVENT)
+                return self._arms(it, "true")
+            case Ask():
+                self._checks.fail_if("true", Stop.EVENT)
+            case Input() | Output() if not self._cursors:
+                self._checks.fail_if("true", Stop.EVENT)
             case Input():
                 self._set(it, *self._values(it), self._streams.peek())
                 self._streams.take()
@@ -214,8 +221,8 @@ class Function:
             case Jump() | Return():  # A halt, or a return out of the region.
                 writer.go_to(self._checks.exit())
                 return False
-            case Loop() | Choice() | Ask():
-                raise AssertionError(f"a {type(it).__name__} does not come here")
+            case Loop():
+                raise AssertionError("a loop does not come here")
             case _:
                 assert_never(it)
         writer.owed += it.cost
@@ -232,6 +239,10 @@ class Function:
         if self._wants_selects and self._selects.try_arms(it, test):
             self.has_selects = not writer.plain
             return True
+        return self._arms(it, test)
+
+    def _arms(self, it: Branch | Choice, test: str) -> bool:
+        writer = self._writer
         writer.owed += it.cost
         then, otherwise, join = map(writer.fresh, ("then", "else", "join"))
         writer.branch(test, then, otherwise)
