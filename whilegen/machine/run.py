@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _FIRST_RUNS, _STEPS_AT_FIRST = 8, 40
 # Entering that code costs as much as so many steps, which a run that soon ends or waits can save.
 _STEPS_LATER = 16
+_LEAST_QUANTUM = 20  # With less, compiled code would spend more on its stops than it saves.
 
 _HEADS = (Loop, Call, Return)
 _EVENTS = (Input, Output, Choice, Ask)
@@ -75,7 +76,7 @@ class Run:
     def _first_step_for_tiering(self) -> int:
         prepared = self._prepared
         prepared.runs += 1
-        if self._budget.quantum == 1:
+        if self._budget.quantum < _LEAST_QUANTUM:
             return NEVER
         if self.engine != "auto":
             return 0

@@ -124,6 +124,8 @@ class Tiering:
     def note_python_stay(self) -> None:
         """After the Python tier's generator has ended."""
         site, first_step, had_buffers = self._stay
+        if had_buffers and self._stands_at_an_event():
+            self._work.note_silence(self.budget.reported)
         native, registers = self._native(site), self._registers
         slots = native.region.written if native and not native.is_wanted else ()
         self._credit(native, max((registers[slot].bit_length() for slot in slots), default=0))
@@ -274,12 +276,15 @@ class Tiering:
         return True
 
     def _note_buffered(self, steps: int) -> None:
-        code, position = self.stepper.memory.program.code, self._registers[POSITION]
         before, self._traffic = self._traffic, self.buffers.traffic if self.buffers else 0
         if self._traffic - before >= _TRAFFIC_WORTH_BUFFERS or steps >= _STEPS_WORTH_BUFFERS:
             self._buffering.paid_off()
-        elif position < len(code) and type(code[position]) in EVENTS:
+        elif self._stands_at_an_event():
             self._buffering.gave_up(self._registers[STEPS])
+
+    def _stands_at_an_event(self) -> bool:
+        code, position = self.stepper.memory.program.code, self._registers[POSITION]
+        return position < len(code) and type(code[position]) in EVENTS
 
 
 def _not_compiled_yet(registers: list[int], stop_at: int, release: int, context: int) -> int:

@@ -50,3 +50,11 @@ def test_a_run_in_batches_shares_its_loop_and_is_cancelled_exactly(engine):
         asyncio.run(cancel_at(len(outputs) + 5000))
         assert outputs == list(range(1, machine.steps // 3 + 1))
     assert machine.steps_by_tier[engine] > machine.steps / 2
+
+
+def test_a_rare_call_of_the_host_comes_after_the_outputs_of_its_batch(engine):
+    text = "extern seen(); while true do { input x; output x; if x % 700 == 0 then s += seen() }"
+    machine, outputs, inputs = Machine(parse(text), engine=engine), [], list(range(1, 70_001))
+    run_async(machine.resume(), inputs, outputs=outputs, functions={"seen": outputs.__len__})
+    assert (outputs, machine.state["s"]) == (inputs, sum(range(0, 70_001, 700)))
+    assert machine.steps_by_tier[engine] > machine.steps / 2
