@@ -205,6 +205,12 @@ def test_what_mostly_computes_mostly_runs_as_native_code(text):
     assert native.steps_by_tier["native"] > 0.7 * native.steps
 
 
+def test_a_run_resumed_inside_a_procedure_finds_its_way_back_to_native_code():
+    text = "proc f(k) { if k == 0 then return 1; return f(k - 1) + 1 } while true do s += f(40)"
+    machine = check(parse(text), {}, "native", [777, 9000])
+    assert machine.steps_by_tier["native"] > 0.9 * machine.steps
+
+
 def test_a_low_limit_on_integers_leaves_a_loop_to_the_python_tier():
     program = parse("while true do { input x; s := (s * 75 + x) % 65537 }")
     machine = check(program, {}, "python", [3000], inputs=range(1000), bits=32)

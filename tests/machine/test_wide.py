@@ -141,6 +141,36 @@ def test_wide_loops_stay_in_native_code(text):
     assert machine.steps_by_tier["native"] > 0.6 * machine.steps
 
 
+WIDE_FRAMES = [
+    # Inlined calls, calls that are not, and more wide frames than one entry may push.
+    "proc f(a, b) { return a * b % m } "
+    "proc g(a) { var k; for k := 1 upto 9 do a := f(a, a + k); return a }",
+    "proc g(a) { if a % 5 == 0 then return a; return (g(a / 3 + 1) - a * g(a / 99991)) % m }",
+    "proc f(k, a) { if k == 0 then return 1; return (f(k - 1, -a * 3 % m) + a) % m } "
+    "proc g(a) { return f(abs(a) % 90, a) }",
+]
+
+
+def with_wide_frames(procedures, modulus):
+    return parse(f"{procedures} m := {modulus}; while true do {{ n += 1; x := g(x * 7 % m + n) }}")
+
+
+@pytest.mark.parametrize("procedures", WIDE_FRAMES)
+@settings(max_examples=settings().max_examples // 8)
+@given(seeds.map(Random), st.sampled_from([MODULUS, 2**127 - 1]))
+def test_frames_that_save_wide_values(procedures, random, modulus):
+    program, state = with_wide_frames(procedures, modulus), {"x": random.randrange(-(2**64), 2**64)}
+    ours, stepped = Machine(program, state, "native"), Machine(program, state)
+    for steps in (random.randrange(900) for _ in range(8)):
+        assert record(ours.resume(steps)) == record(stepped.resume(steps, 1))
+        assert (ours.snapshot(), ours.memory) == (stepped.snapshot(), stepped.memory)
+
+
+def test_wide_frames_stay_in_native_code():
+    machine = check(with_wide_frames(WIDE_FRAMES[0], MODULUS), {"x": 5}, "native", [777, 9000])
+    assert machine.steps_by_tier["native"] > 0.9 * machine.steps
+
+
 def test_auto_finds_wide_code():
     machine = Machine(parse(GENERATOR.replace("300", "1000000")))
     record(machine.resume())
@@ -158,13 +188,14 @@ def test_the_wide_inner_loop_of_an_interactive_loop_goes_native():
     [
         "while n < 99 do { a := a * 2 + 1; b := a / 999; c := b / 999; n := n + 1 }",
         "proc f(k) { a := a * 2 + 1; b := a / 999; if k then f(k - 1) } while n < 1 do n := f(99)",
+        f"proc f(k) {{ var t; t := k * {MODULUS}; return f(k + 1) + t }} n := f(1)",
     ],
 )
 def test_wide_variables_count_as_memory(text):
     program = parse(text)
     record(Machine(program, engine="native").resume(2000))
     statuses = set()
-    for limit in [*range(0, 200, 7), *range(6000, 11000, 93)]:
+    for limit in [*range(0, 200, 7), *range(6000, 11000, 93), 15_000, 30_000]:
         ours, stepped = (Machine(program, engine="native", max_memory=limit) for _ in range(2))
         seen, expected = record(ours.resume(2000)), record(stepped.resume(2000, 1))
         assert (seen.error, ours.steps, ours.state) == (

@@ -41,6 +41,7 @@ _WORTH_A_SWITCH = 1000  # Fewer native steps do not pay for leaving the Python t
 # With fewer inputs and outputs between two events, and fewer steps, all are quicker as events.
 _TRAFFIC_WORTH_BUFFERS, _STEPS_WORTH_BUFFERS = 40, 5000
 RARE_EVENT_STEPS = 1500  # After so many silent steps, events count as rare.
+_FEW_WIDE_FRAMES = 8  # Native code stops at each that it has not pushed itself.
 _WORTH_GOING_WIDE = 2**14  # An overflow after more native steps is left to the stepper.
 _WORTH_THE_GIL = 2**12  # Taking it back can mean a wait.
 
@@ -251,15 +252,28 @@ class Tiering:
         if overflows_often or native.could_do_better(code, stop, memory):
             native.discard(code, stop, self.buffers)
             return taken > 0 or self._try_native(site)
-        if stop == Stop.BUFFER:
-            self._note_buffered(taken)
-        elif stop == Stop.EVENT and taken < _WORTH_A_SWITCH:
-            self._work.silence, self._last_native = 0, None
-        if stop in (Stop.HARD_STEP, Stop.TOO_WIDE, Stop.UNEXPECTED) and taken < _WORTH_A_SWITCH:
-            self._going_native.gave_up(registers[STEPS])
-        elif taken >= _WORTH_A_SWITCH:
-            self._going_native.paid_off()
+        self._note_stop(native, stop, taken)
         return taken > 0 or stop == Stop.NO_WAY_BACK  # One step on, native code can go on.
+
+    def _note_stop(self, native: NativeTier, stop: int, steps: int) -> None:
+        if stop == Stop.BUFFER:
+            self._note_buffered(steps)
+        if steps >= _WORTH_A_SWITCH:
+            self._going_native.paid_off()
+        elif stop == Stop.EVENT:
+            self._work.silence, self._last_native = 0, None
+        elif self._will_stop_again(native, stop):
+            self._going_native.gave_up(self._registers[STEPS])
+
+    def _will_stop_again(self, native: NativeTier, stop: int) -> bool:
+        """Not if it has only come to a return, past which native code can go on."""
+        memory = self.stepper.memory
+        if stop == Stop.NO_WAY_BACK:
+            return memory.stack.wide_frames > _FEW_WIDE_FRAMES
+        if stop != Stop.HARD_STEP:
+            return stop in (Stop.TOO_WIDE, Stop.UNEXPECTED)
+        here = memory.program.code[self._registers[POSITION]]
+        return type(here) is not Return or self._native(self._site(here)) in (None, native)
 
     def _wait_for(self, native: NativeTier) -> bool:
         """The engine `native` takes a round at a time meanwhile, and its driver a turn for each."""

@@ -1,4 +1,4 @@
-define i64 @run(ptr noalias %frame, ptr noalias align 8 dereferenceable(48) %context) nounwind noimplicitfloat "no-jump-tables"="true" "no-builtins" {
+define i64 @run(ptr noalias %frame, ptr noalias align 8 dereferenceable(64) %context) nounwind noimplicitfloat "no-jump-tables"="true" "no-builtins" {
 entry:
   %stop = alloca i64
   %target = alloca i64
@@ -51,7 +51,7 @@ search22:
   br label %resume2
 body23:
   %t26 = load ptr, ptr %input
-  %t27 = getelementptr i64, ptr %context, i64 2
+  %t27 = getelementptr i64, ptr %context, i64 3
   %t28 = load ptr, ptr %t27, !invariant.load !1
   %t29 = icmp eq ptr %t26, %t28
   br i1 %t29, label %exit30, label %on34, !prof !0
@@ -112,7 +112,7 @@ again77:
 after49:
   %t80 = load ptr, ptr %output
   %t81 = getelementptr i64, ptr %t80, i64 0
-  %t82 = getelementptr i64, ptr %context, i64 3
+  %t82 = getelementptr i64, ptr %context, i64 4
   %t83 = load ptr, ptr %t82, !invariant.load !1
   %t84 = icmp uge ptr %t81, %t83
   br i1 %t84, label %exit85, label %on89, !prof !0
@@ -124,7 +124,7 @@ on89:
   %t92 = load i64, ptr %v6
   %t93 = load ptr, ptr %output
   %t94 = getelementptr i64, ptr %t93, i64 0
-  %t95 = getelementptr i64, ptr %context, i64 3
+  %t95 = getelementptr i64, ptr %context, i64 4
   %t96 = load ptr, ptr %t95, !invariant.load !1
   %t97 = icmp uge ptr %t94, %t96
   br i1 %t97, label %exit98, label %on102, !prof !0

@@ -15,7 +15,7 @@ from .analysis.assumption import assume
 from .analysis.facts import Facts
 from .analysis.ranges import WORD
 from .codegen.function import Function
-from .interface import MAX_CALL_STEPS, WIDE_BITS, WIDE_WORDS, Sample, Version
+from .interface import MAX_CALL_STEPS, MAX_RECORDS, WIDE_BITS, WIDE_WORDS, Sample, Version
 
 _MAX_FACTS = 3_000_000  # Instructions times variables.
 
@@ -45,12 +45,15 @@ def build(
     longest = max(sum(it.size for it in each.expressions) for each in region.instructions)
     # A cell may be far from the cache, and a wide division is long.
     slowness = (1 + longest // 32) * (4 if facts.assumption.is_wide else 2 if region.arrays else 1)
+    wide_values = len(facts.wide.keys() & region.written)
+    wide_values += function.has_records * MAX_RECORDS * len(facts.wide.keys() & region.frame_slots)
     return Version(
         code,
         transport,
         {head: _table(function, facts, head) for head in facts.heads},
         region.slots,
-        len(facts.wide.keys() & region.written) * bytes_for_bits(WIDE_BITS),
+        wide_values * bytes_for_bits(WIDE_BITS),
+        function.has_records,
         region.arrays,
         facts.assumption.shifted,
         function.strings,

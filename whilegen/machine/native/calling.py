@@ -24,6 +24,7 @@ from .interface import (
     Stop,
     Version,
 )
+from .records import Records
 from .trampoline import entry
 
 _FRAMES_AHEAD = 256  # Room for at least so many more calls is made before each entry.
@@ -36,7 +37,7 @@ class Code:
         self.version, self._trampoline = version._replace(code=b""), trampoline
         self._executable = Executable(version.code)
         self._entries: dict[int, Entry] = {}
-        self._has_calls = bool(region.calls)
+        self._has_calls, self._frame_slots = bool(region.calls), len(region.frame_slots)
         self._needs_context = (
             self._has_calls or bool(version.arrays) or version.transport != "events"
         )
@@ -69,9 +70,19 @@ class Code:
             context.extend((_address(cells.words), cells.low, len(cells.words), len(cells.sparse)))
         if self._has_calls:
             _point_at_frames(context, memory, self.version.wide_bytes)
-        if buffers is None or self.version.transport == "events":
-            return start(memory.registers, stop_at, release, _address(context))
-        return self._call_with_buffers(start, memory.registers, stop_at, release, context, buffers)
+        records = Records(context, self._frame_slots) if self.version.has_records else None
+        registers = memory.registers
+        try:
+            if buffers is None or self.version.transport == "events":
+                return start(registers, stop_at, release, _address(context))
+            return self._call_with_buffers(start, registers, stop_at, release, context, buffers)
+        finally:
+            if records:
+                try:
+                    records.move_to(memory)
+                except BaseException:  # Ctrl-C. Moving them twice does no harm.
+                    records.move_to(memory)
+                    raise
 
     def _call_with_buffers(
         self,

@@ -23,9 +23,19 @@ WIDE_WORDS = 3
 # The frame: this header, a word for each narrow variable, then `WIDE_WORDS` for each wide one.
 FRAME_POSITION, FRAME_FUEL, FRAME_HEADER = range(3)
 
-# The context: addresses, of which native code moves the first two, then four words for each array.
-INPUT_AT, OUTPUT_AT, INPUT_END, OUTPUT_END, FRAMES_START, FRAMES_END, CONTEXT_HEADER = range(7)
+# The context: addresses, of which native code moves the first three, then four words an array.
+INPUT_AT, OUTPUT_AT, RECORDS_AT, INPUT_END, OUTPUT_END, RECORDS_END = range(6)
+FRAMES_START, FRAMES_END, CONTEXT_HEADER = range(6, 9)
 WORDS_START, WINDOW_LOW, WINDOW_LENGTH, SPARSE_CELLS, ARRAY_FIELDS = range(5)
+
+
+RECORD_FRAME, RECORD_POSITION, RECORD_HEADER = range(3)
+MAX_RECORDS = 64  # Of the frames with a wide value that one call of native code may leave pushed.
+
+
+def record_words(frame_slots: int) -> int:
+    """See `codegen/wide_frames.py`."""
+    return RECORD_HEADER + WIDE_WORDS * frame_slots
 
 
 class Stop(IntEnum):
@@ -38,7 +48,7 @@ class Stop(IntEnum):
     UNEXPECTED = 4  # A value is outside the ranges that the code was compiled for.
     BUFFER = 5  # The next step needs an input that is not at hand, or cannot put its output.
     OVERFLOW = 6  # The next step overflows a word, which wide code might not mind.
-    NO_WAY_BACK = 7  # The next step returns to a call that the code has only inlined.
+    NO_WAY_BACK = 7  # The next step returns to a wide frame, or to a call that is only inlined.
     EVENT = 8  # The next step is an event that no buffer can stand in for.
 
 
@@ -67,7 +77,8 @@ class Version(NamedTuple):
     # ones. Then for each its register, and the least and greatest value that the code is right for.
     tables: dict[int, bytes]
     slots: list[int]
-    wide_bytes: int  # The most that its wide variables can add to the measure of memory.
+    wide_bytes: int  # The most that its wide variables and frames can add to the measure of memory.
+    has_records: bool
     arrays: list[int]
     shifted: frozenset[int]
     strings: list[str]

@@ -16,7 +16,7 @@ from .registers import wide_bytes
 
 _FRAME_BYTES, _SLOT_BYTES = 96, 8
 _MOST_WORDS_AHEAD = 2**18  # Clearing more at once would hold up a driver.
-_ELSEWHERE = -1  # In place of a call's position: not a frame that compiled code can return to.
+ELSEWHERE = -1  # In place of a call's position: not a frame that compiled code can return to.
 
 
 def frame_bytes(local_slots: int) -> int:
@@ -40,12 +40,17 @@ class Stack:
 
     def __init__(self, local_slots: int) -> None:
         self.stride = local_slots + 1
-        self.words = array("q", [_ELSEWHERE]) * self.stride
+        self.words = array("q", [ELSEWHERE]) * self.stride
         self._wide: list[_WideFrame] = []  # Lowest first. Some may have returned since.
 
     @property
     def capacity(self) -> int:
         return len(self.words) // self.stride - 1
+
+    @property
+    def wide_frames(self) -> int:
+        """How many there were, when the stack was last written to or measured."""
+        return len(self._wide)
 
     def reserve(self, depth: int) -> None:
         if depth > self.capacity:
@@ -60,7 +65,7 @@ class Stack:
         try:
             self.words[start : start + len(row)] = array("q", row)
         except OverflowError:
-            self.words[start] = _ELSEWHERE
+            self.words[start] = ELSEWHERE
             self._wide.append(_WideFrame(level, row, below + sum(map(wide_bytes, row))))
 
     def write_words(self, level: int, rows: array[int]) -> None:
@@ -73,7 +78,7 @@ class Stack:
     def read(self, level: int) -> Sequence[int]:
         """A frame. Past the slots that its call saved there may be more, which mean nothing."""
         start = (level + 1) * self.stride
-        if self.words[start] != _ELSEWHERE:
+        if self.words[start] != ELSEWHERE:
             return self.words[start : start + self.stride]
         return self._wide[bisect_left(self._wide, (level,))].row
 

@@ -105,6 +105,11 @@ class Facts:
         ranges = joined(self._domain, everywhere).ranges
         return {slot: values for slot, values in ranges.items() if not values.within(WORD)}
 
+    def saves_wide_values(self, call: Call) -> bool:
+        known = self.before.get(call.position)
+        kept = self._region.frame_slots[: call.kept]
+        return known is not None and not all(known.ranges[slot].within(WORD) for slot in kept)
+
     def on_entry(self, head: int) -> dict[int, Range]:
         """What a call that starts at this position must check."""
         ranges = dict(self.before[head].ranges)
@@ -183,7 +188,7 @@ class _Ranges:
                 fact = fact.assign({slot: self._inputs})
             case Call():
                 self._saved[it] = {
-                    slot: fact.ranges[slot].meet(WORD) if at < it.kept else WORD
+                    slot: fact.ranges[slot] if at < it.kept else WORD
                     for at, slot in enumerate(region.frame_slots)
                 }
                 procedure = region.program.procedures[it.procedure]

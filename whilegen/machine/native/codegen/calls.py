@@ -17,11 +17,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ....ir.expressions import Variable
 from ....ir.instructions import Block, Call, Return
 from ....ir.program import Procedure
 from ....ir.regions import Region
 from ...runtime.registers import DEPTH
+from ...runtime.stack import ELSEWHERE
 from ..analysis.facts import Facts
 from ..analysis.inlining import Copy, Inlining
 from ..analysis.ranges import WORD
@@ -30,6 +30,7 @@ from .expressions import Expressions
 from .integers import Integers
 from .values import Checks, Value, constant
 from .variables import Variables
+from .wide_frames import WideFrames
 from .writer import Writer
 
 _MARK = 2**30  # Past every position.
@@ -37,6 +38,7 @@ _MARK = 2**30  # Past every position.
 
 class _Inlined(NamedTuple):
     below: str  # `top` before the call.
+    records: str | None  # That cursor before the call, if the frame may be wide.
     saved: list[Value]
     after: str  # The label that its returns go to, with nothing owed.
     copy: Copy
@@ -60,12 +62,13 @@ class Calls:
         self._stride = len(region.program.slots.locals) + 1
         reached = [call for call in region.calls if call.position in facts.before]
         self._inlining = Inlining(region, reached, enabled=not writer.plain)
+        self._wide_frames = WideFrames(writer, checks, len(region.frame_slots))
         self._inlined: list[_Inlined] = []
 
     def enter(self) -> None:
         writer = self._writer
         words = writer.compute(f"mul i64 {writer.load(f'v{DEPTH}')}, {self._stride}")
-        writer.store("top", self._word(writer.context(FRAMES_START, "ptr"), words), "ptr")
+        writer.store("top", writer.word_at(writer.context(FRAMES_START, "ptr"), words), "ptr")
         self._mark(writer.load("top", "ptr"))
 
     def leave(self) -> None:
@@ -82,9 +85,10 @@ class Calls:
         copy = around.inner[it] if around else self._inlining.copy_at(it)
         if not around or around.has_loops:
             self._look_ahead(it, copy)
+        records = writer.load("records", "ptr") if self._facts.saves_wide_values(it) else None
         below, saved = self._push(it, [*map(self._expressions.storable, it.arguments)])
         if copy:
-            self._inlined.append(_Inlined(below, saved, after, copy))
+            self._inlined.append(_Inlined(below, records, saved, after, copy))
             with writer.copy():
                 if self._block(procedure.body):
                     writer.emit("unreachable")
@@ -102,8 +106,10 @@ class Calls:
     def return_(self, it: Return) -> None:
         writer, result = self._writer, self._region.program.slots.result
         if self._inlined:
-            below, saved, after, _ = self._inlined[-1]
+            below, records, saved, after, _ = self._inlined[-1]
             self._variables.store(result, self._expressions.storable(it.value))
+            if records:
+                writer.store("records", records, "ptr")
             self._pop(below, saved, after)
             return
         self._look_at_the_fuel(it)
@@ -115,7 +121,9 @@ class Calls:
         top, other = writer.load("top", "ptr"), writer.fresh("other")
         self._switch(top, {at: f"back{at}" for at in backs}, other)
         writer.begin(other)
-        self._switch(top, {at ^ _MARK: f"older{at}" for at in backs}, refusal, "volatile")
+        older = {at ^ _MARK: f"older{at}" for at in backs}
+        older[ELSEWHERE ^ _MARK] = self._checks.exit(Stop.NO_WAY_BACK)
+        self._switch(top, older, refusal, "volatile")
 
     def _switch(self, top: str, ways: dict[int, str], otherwise: str, how: str = "") -> None:
         """On a frame's position. A `volatile` look keeps LLVM from merging two switches."""
@@ -142,7 +150,7 @@ class Calls:
         writer = self._writer
         steps, frames = (copy.steps, copy.frames) if copy and not copy.has_loops else (0, 1)
         self._look_at_the_fuel(it, steps + 1 if frames > 1 else 0)
-        last = self._word(writer.load("top", "ptr"), (frames - 1) * self._stride)
+        last = writer.word_at(writer.load("top", "ptr"), (frames - 1) * self._stride)
         self._checks.fail_if(
             writer.compute(f"icmp uge ptr {last}, {writer.context(FRAMES_END, 'ptr')}")
         )
@@ -158,11 +166,14 @@ class Calls:
     def _push(self, it: Call, arguments: list[Value]) -> tuple[str, list[Value]]:
         writer, below = self._writer, self._writer.load("top", "ptr")
         kept = self._region.frame_slots[: it.kept]
-        saved = [self._expressions.word(Variable(slot)) for slot in kept]
-        top = self._word(below, self._stride)
+        saved = [self._expressions.read(slot) for slot in kept]
+        top = writer.word_at(below, self._stride)
+        if self._facts.saves_wide_values(it):
+            self._wide_frames.push(top, it.position, saved)
         writer.store("top", top, "ptr")
-        for offset, value in enumerate([str(it.position), *(value.text for value in saved)]):
-            writer.emit(f"store i64 {value}, ptr {self._word(top, offset)}")
+        words = [Integers(writer).cast(value, 64) for value in saved]
+        for offset, value in enumerate([str(it.position), *words]):
+            writer.emit(f"store i64 {value}, ptr {writer.word_at(top, offset)}")
         self._set_locals(
             arguments + [constant(0)] * (len(self._called(it).locals) - len(arguments))
         )
@@ -178,20 +189,23 @@ class Calls:
         self._mark(below)
         ranges = self._facts.before[it.position].ranges
         for slot, value in zip(self._region.frame_slots, saved, strict=False):
-            if not WORD.within(allowed := ranges[slot].meet(WORD)):
-                writer.leave_if(Integers(writer).outside(value, allowed), refused)
+            if not WORD.within(ranges[slot]):
+                writer.leave_if(Integers(writer).outside(value, ranges[slot]), refused)
         writer.go_to(back)
         for label, onward in ((refused, None), (back, after)):
             writer.begin(label)
             writer.owed = 0
-            self._pop(*self._top_frame(it), onward or writer.exit(it.next, Stop.UNEXPECTED))
+            below, saved = self._top_frame(it)
+            if onward and self._facts.saves_wide_values(it):
+                saved = self._wide_frames.pop(writer.load("top", "ptr"), saved)
+            self._pop(below, saved, onward or writer.exit(it.next, Stop.UNEXPECTED))
 
     def _top_frame(self, it: Call) -> tuple[str, list[Value]]:
         """The frame below it, and what it saved."""
         writer, top = self._writer, self._writer.load("top", "ptr")
-        places = (self._word(top, 1 + offset) for offset in range(it.kept))
+        places = (writer.word_at(top, 1 + offset) for offset in range(it.kept))
         saved = [Value(writer.compute(f"load i64, ptr {place}"), WORD) for place in places]
-        return self._word(top, -self._stride), saved
+        return writer.word_at(top, -self._stride), saved
 
     def _pop(self, below: str, saved: list[Value], after: str) -> None:
         self._set_locals(saved)
@@ -208,6 +222,3 @@ class Calls:
 
     def _called(self, call: Call) -> Procedure:
         return self._region.program.procedures[call.procedure]
-
-    def _word(self, address: str, offset: int | str) -> str:
-        return self._writer.compute(f"getelementptr i64, ptr {address}, i64 {offset}")

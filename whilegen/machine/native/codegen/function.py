@@ -30,7 +30,7 @@ from ...compiler.llvm import ATTRIBUTES
 from ...runtime.buffers import Transport
 from ...runtime.registers import DEPTH
 from ..analysis.facts import Facts
-from ..interface import ARRAY_FIELDS, CONTEXT_HEADER, FRAME_HEADER, Stop
+from ..interface import ARRAY_FIELDS, CONTEXT_HEADER, FRAME_HEADER, RECORDS_AT, Stop
 from .calls import Calls
 from .cells import Cells
 from .expressions import Expressions
@@ -60,7 +60,11 @@ class Function:
         depth = [DEPTH] if region.calls else []
         self.slots = depth + [slot for slot in region.slots if slot not in facts.wide]
         self.written = len(depth) + len(region.written - facts.wide.keys())
-        self._cursors = {} if transport == "events" else CURSORS
+        self.has_records = any(map(facts.saves_wide_values, region.calls))
+        self._has_buffers = transport != "events"
+        self._cursors = dict(CURSORS if self._has_buffers else {})
+        if self.has_records:
+            self._cursors["records"] = RECORDS_AT
         self._writer = writer = Writer(self.slots, facts.wide, self._dead_at, plain=plain)
         self._variables = variables = Variables(writer, facts.wide)
         self._checks = checks = Checks(writer)
@@ -201,7 +205,7 @@ class Function:
                 return self._arms(it, "true")
             case Ask():
                 self._checks.fail_if("true", Stop.EVENT)
-            case Input() | Output() if not self._cursors:
+            case Input() | Output() if not self._has_buffers:
                 self._checks.fail_if("true", Stop.EVENT)
             case Input():
                 self._set(it, *self._values(it), self._streams.peek())

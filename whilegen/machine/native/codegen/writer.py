@@ -115,6 +115,9 @@ class Writer:
         yield
         self.in_copy = before
 
+    def word_at(self, address: str, offset: int | str) -> str:
+        return self.compute(f"getelementptr i64, ptr {address}, i64 {offset}")
+
     def home(self, name: str) -> str:
         return self.compute(f"getelementptr i64, ptr %frame, i64 {self.homes[name]}")
 
