@@ -27,6 +27,7 @@ from .outbox import Outbox
 _QUICK_BITS = 2**16  # Converting a longer integer, to or from decimal, takes many slices.
 # A connection gets a batch once so much has come at once, or is waiting to go.
 _BULKY_BYTES, _BULKY_OUTPUTS = 640, 400
+_BUSY_OUTPUTS = 4  # So does one that makes so many in a slice that it uses up.
 _CAPACITY = {"lines": 2**14, "plain": 2**14, "bytes": 2**17}
 # The clock costs as much as an event. It is read after each round of input, delay and output, but
 # while these prove quick and their delays short, only after each stride of them.
@@ -209,6 +210,8 @@ class Session:
                 if now + took >= due:
                     if not (has_read or outbox):
                         self._charge(now - started)
+                    elif len(outbox) >= _BUSY_OUTPUTS:
+                        self._attach()
                     return Need.TURN
                 rounds = _STRIDE if took < _QUICK_SECONDS else _ROUND
         except StopIteration:

@@ -57,6 +57,18 @@ def test_a_megabyte_through_a_socket(engine, io):
     assert machine.steps_by_tier["stepper"] < machine.steps / 20
 
 
+def test_a_run_that_computes_between_its_outputs_gets_a_batch_too(engine):
+    program = parse("input n; for i := 1 upto n do if i % 200 == 0 then output i")
+    machine = Machine(program, engine=engine)
+
+    async def main():
+        async with serving(machine.resume) as server:
+            return await talk(server, b"1000000\n")
+
+    assert trio.run(main) == b"".join(b"%d\n" % i for i in range(200, 1_000_001, 200))
+    assert machine.steps_by_tier[engine] > machine.steps / 2
+
+
 def test_a_client_that_does_not_read_holds_its_run_back_and_no_other(engine):
     program = parse("input x; while x == 1 do { n := n + 1; output n }; output x")
     flood = Machine(program, engine=engine)
